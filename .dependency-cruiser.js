@@ -1,0 +1,26 @@
+// Which folder may import which; docs/architecture.md gives the reasons. Every folder may import src/base.
+const OURS = "^(api|bench|dtm|examples|frame|schemas|sim|src|test)/";
+
+function only(name, from, allowed) {
+  return { name, severity: "error", from, to: { path: OURS, pathNot: `^(${[...allowed, "src/base"].join("|")})/` } };
+}
+
+module.exports = {
+  forbidden: [
+    { name: "no-cycles", severity: "error", from: {}, to: { circular: true } },
+    only("api", { path: "^api/", pathNot: "^api/cli/" }, ["api/(?!cli)[^/]+", "frame", "schemas"]),
+    only("cli", { path: "^api/cli/" }, ["api", "frame", "schemas", "dtm", "sim", "src"]),
+    only("frame", { path: "^frame/" }, ["frame", "schemas"]),
+    only("sdk", { path: "^frame/sdk/" }, ["frame/sdk", "schemas"]),
+    only("dtm", { path: "^dtm/([^/]+)/" }, ["dtm/$1", "dtm/common", "frame/sdk", "schemas", "src"]),
+    only("schemas", { path: "^schemas/" }, ["schemas"]),
+    only("src", { path: "^src/" }, ["src"]),
+    only("base", { path: "^src/base/" }, []),
+    only("sim", { path: "^sim/" }, ["sim", "src"]),
+  ],
+  options: {
+    doNotFollow: { path: "node_modules" },
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: "tsconfig.json" },
+  },
+};

@@ -1,0 +1,127 @@
+/** Callers branch on these, so a code is never renamed or reused. docs/errors.md explains each. */
+export type ErrorCode =
+  | "access.denied"
+  | "access.forceRequired"
+  | "address.invalid"
+  | "address.inUse"
+  | "archive.invalid"
+  | "bmcp.invalid"
+  | "channel.notFound"
+  | "channel.protected"
+  | "configuration.invalid"
+  | "configuration.limit"
+  | "connection.lost"
+  | "connection.notFound"
+  | "connection.refused"
+  | "deviceType.inUse"
+  | "deviceType.notFound"
+  | "dtm.failed"
+  | "dtm.missing"
+  | "dtm.timeout"
+  | "dtm.unknown"
+  | "dtm.unsupported"
+  | "file.unreadable"
+  | "file.unrecognised"
+  | "frame.internal"
+  | "gsd.invalid"
+  | "hex.invalid"
+  | "job.cancelled"
+  | "job.interrupted"
+  | "job.notFound"
+  | "limit.exceeded"
+  | "line.duplicateAddress"
+  | "line.failed"
+  | "line.noToken"
+  | "line.occupied"
+  | "mode.refused"
+  | "module.unknown"
+  | "node.exists"
+  | "node.locked"
+  | "node.modified"
+  | "node.notFound"
+  | "node.online"
+  | "parameter.unknown"
+  | "plant.invalid"
+  | "port.busy"
+  | "port.denied"
+  | "port.invalid"
+  | "port.lost"
+  | "port.missing"
+  | "port.unreachable"
+  | "port.unset"
+  | "project.exists"
+  | "project.notFound"
+  | "project.protected"
+  | "request.invalid"
+  | "request.tooLarge"
+  | "route.notFound"
+  | "sequence.invalid"
+  | "sequence.timeExpired"
+  | "service.unavailable"
+  | "settings.invalid"
+  | "station.busy"
+  | "station.noDpv1"
+  | "station.notInDataExchange"
+  | "station.refused"
+  | "station.silent"
+  | "store.unavailable"
+  | "topology.invalid"
+  | "value.invalid"
+  | "wire.framing"
+  | "wire.malformed"
+  | "wire.truncated"
+  | "write.unknown";
+
+/** Facts for programs, beside the message for people. They must survive JSON. */
+export type ErrorDetails = Readonly<Record<string, unknown>>;
+
+/** An error as it crosses a process boundary. */
+export interface PlainError {
+  code: ErrorCode;
+  message: string;
+  details: ErrorDetails;
+}
+
+export class FieldframeError extends Error {
+  override readonly name = "FieldframeError";
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly details: ErrorDetails = {},
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+
+  static from({ code, message, details }: PlainError): FieldframeError {
+    return new FieldframeError(code, message, details);
+  }
+
+  toPlain(): PlainError {
+    return { code: this.code, message: this.message, details: this.details };
+  }
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is FieldframeError {
+  return error instanceof FieldframeError && codes.includes(error.code);
+}
+
+export function messageOf(error: unknown): string {
+  return typeof error === "object" && error !== null && "message" in error ? String(error.message) : String(error);
+}
+
+/** The `code` of a system or library error, such as ENOENT. */
+export function systemCode(error: unknown): string | undefined {
+  return typeof error === "object" && error !== null && "code" in error ? String(error.code) : undefined;
+}
+
+export function asFieldframeError(error: unknown, fallback: ErrorCode = "frame.internal"): FieldframeError {
+  if (error instanceof FieldframeError) return error;
+  return new FieldframeError(fallback, messageOf(error), {}, { cause: error });
+}
+
+/** For a promise whose failure changes nothing, such as a farewell to a device that may be gone. */
+export function ignore(): undefined {
+  return undefined;
+}

@@ -1,0 +1,55 @@
+import { isUtf8 } from "node:buffer";
+import { asBuffer } from "./bytes";
+
+/** Windows-1252 differs from Latin-1 in 0x80 to 0x9F only. Node 20's TextDecoder gets these wrong. */
+const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
+
+/** A user's text file: UTF-16 or UTF-8, with or without a byte-order mark, else Windows-1252. */
+export function decodeText(bytes: Uint8Array): string {
+  const buffer = asBuffer(bytes);
+  const order = utf16Order(buffer);
+  if (order) {
+    const units = Buffer.from(buffer.subarray(0, buffer.length & ~1));
+    return (order === "be" ? units.swap16() : units).toString("utf16le").replace(/^\ufeff+/, "");
+  }
+  let start = 0;
+  while (buffer[start] === 0xef && buffer[start + 1] === 0xbb && buffer[start + 2] === 0xbf) start += 3;
+  const body = buffer.subarray(start);
+  if (isUtf8(body)) return body.toString("utf8");
+  return body.toString("latin1").replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
+}
+
+function utf16Order(buffer: Buffer): "le" | "be" | undefined {
+  if (buffer[0] === 0xff && buffer[1] === 0xfe) return "le";
+  if (buffer[0] === 0xfe && buffer[1] === 0xff) return "be";
+  // Without a mark: Latin text in UTF-16 has a zero in every other byte.
+  const pairs = Math.min(buffer.length >> 1, 128);
+  let balance = 0;
+  for (let pair = 0; pair < pairs; pair++) {
+    balance += Number(buffer[2 * pair + 1] === 0) - Number(buffer[2 * pair] === 0);
+  }
+  if (Math.abs(balance) <= pairs / 2) return undefined;
+  return balance > 0 ? "le" : "be";
+}
+
+/**
+ * A device's VisibleString (IEC 62453-303-1, 12.2): trimmed, with `?` for each invisible character.
+ * Many devices pad with NUL instead of blanks, which is padding all the same.
+ */
+export function visibleString(bytes: Uint8Array): string {
+  let end = bytes.length;
+  while (end > 0 && (bytes[end - 1] === 0 || bytes[end - 1] === 0x20)) end--;
+  return asBuffer(bytes)
+    .toString("latin1", 0, end)
+    .replace(/[^\x20-\x7e\xa1-\xfe]/g, "?")
+    .trim();
+}
+
+/** Text as a device stores it: Latin-1, padded with blanks. */
+export function paddedString(text: string, length: number): Uint8Array {
+  return Buffer.from(text.padEnd(length).slice(0, length), "latin1");
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,57 @@
+import { toHex } from "../../base/bytes";
+import { FieldframeError } from "../../base/errors";
+
+export const ERROR_DECODE_DPV1 = 0x80;
+
+export const ErrorCode1 = {
+  readError: 0xa0,
+  writeError: 0xa1,
+  moduleFailure: 0xa2,
+  versionConflict: 0xa8,
+  featureNotSupported: 0xa9,
+  invalidIndex: 0xb0,
+  writeLengthError: 0xb1,
+  invalidSlot: 0xb2,
+  typeConflict: 0xb3,
+  invalidArea: 0xb4,
+  stateConflict: 0xb5,
+  accessDenied: 0xb6,
+  invalidRange: 0xb7,
+  invalidParameter: 0xb8,
+  invalidType: 0xb9,
+  readOnly: 0xba,
+  temporarilyImpossible: 0xbb,
+  readConstraintConflict: 0xc0,
+  writeConstraintConflict: 0xc1,
+  resourceBusy: 0xc2,
+  resourceUnavailable: 0xc3,
+} as const;
+
+const IN_WORDS = new Map<number, string>(
+  Object.entries(ErrorCode1).map(([name, code]) => [
+    code,
+    name.replace(/[A-Z]/g, (first) => ` ${first.toLowerCase()}`),
+  ]),
+);
+
+const CLASSES = new Map([
+  [0xa, "application"],
+  [0xb, "access"],
+  [0xc, "resource"],
+]);
+
+export function describeDpv1Error([decode, code1 = 0]: Uint8Array): string {
+  if (decode === 0xfe) return "an FMS error";
+  if (decode === 0xff) return "a HART error";
+  if (decode !== ERROR_DECODE_DPV1) return "an error of an unknown kind";
+  const words = IN_WORDS.get(code1);
+  // DPV1 leaves these two to vendors; the PA profile gives them their meaning.
+  if (code1 === ErrorCode1.readOnly || code1 === ErrorCode1.temporarilyImpossible) return `${words!}, on a PA device`;
+  return words ?? `a vendor's own ${CLASSES.get(code1 >> 4) ?? "kind of"} error`;
+}
+
+export function dpv1Refusal(address: number, what: string, error: Uint8Array): FieldframeError {
+  const errorCode = toHex(error);
+  const message = `Station ${address} refused ${what}: ${describeDpv1Error(error)} (error code ${errorCode}).`;
+  return new FieldframeError("station.refused", message, { address, errorCode });
+}

@@ -1,0 +1,112 @@
+import { sameBytes } from "../../base/bytes";
+import { Timer, type Clock } from "../../base/clock";
+import type { Port } from "../port/port";
+import { bitsToUs, type BusParameters } from "./bus-parameters";
+import type { LineCounters } from "./counters";
+import { Framer, isStray, type Heard } from "./framer";
+import { BITS_PER_CHARACTER, isRequest } from "./telegram";
+
+const MAX_AWAITED_ECHOES = 16;
+
+/** The master's view of the wire: what others said, without its own echo, and how long it has been quiet. */
+export class Transceiver {
+  private readonly framer = new Framer();
+  private readonly timer: Timer;
+  private readonly slotUs: number;
+  /** Whether an adapter echoes is never known for sure, so every telegram may come back once. */
+  private awaitedEchoes: Uint8Array[] = [];
+  private busyUntilUs: number;
+
+  constructor(
+    private readonly port: Port,
+    private readonly clock: Clock,
+    private readonly parameters: BusParameters,
+    private readonly counters: LineCounters,
+    /** `latest` says that nothing has come after it, so that it may still be answered. */
+    private readonly onHeard: (heard: Heard, latest: boolean) => void,
+  ) {
+    this.timer = new Timer(clock, true);
+    this.slotUs = this.us(parameters.slotTime);
+    this.busyUntilUs = clock.nowUs();
+  }
+
+  us(bits: number): number {
+    return bitsToUs(bits, this.parameters.baud);
+  }
+
+  send(bytes: Uint8Array): void {
+    this.port.write(bytes);
+    this.counters.telegramsSent++;
+    this.busyUntilUs = this.clock.nowUs() + this.us(bytes.length * BITS_PER_CHARACTER);
+    if (this.awaitedEchoes.push(bytes) > MAX_AWAITED_ECHOES) this.awaitedEchoes.shift();
+    this.framer.paused();
+  }
+
+  receive(bytes: Uint8Array): void {
+    const nowUs = this.clock.nowUs();
+    if (nowUs - this.busyUntilUs > this.slotUs / 2) this.framer.paused();
+    this.busyUntilUs = Math.max(this.busyUntilUs, nowUs);
+    this.deliver(this.framer.push(bytes), !this.framer.partial);
+  }
+
+  /** How long the line has been quiet; negative while our own telegram is still going out. */
+  get quietUs(): number {
+    return this.clock.nowUs() - this.busyUntilUs;
+  }
+
+  /** A reply proves that our request has left, also where the port is faster than its nominal rate. */
+  replied(): void {
+    this.busyUntilUs = this.clock.nowUs();
+    this.awaitedEchoes.length = 0;
+  }
+
+  /** Calls back once nothing has been on the line for so long. Every pause and time-out of the bus is one of these. */
+  whenQuiet(quietUs: number, callback: () => void): void {
+    const leftUs = (): number => {
+      const neededUs = this.framer.partial ? Math.max(this.slotUs, this.port.reactionUs) : quietUs;
+      return this.busyUntilUs + neededUs - this.clock.nowUs();
+    };
+    const check = (): void => {
+      const waitUs = leftUs();
+      if (waitUs > 0) {
+        this.timer.start(waitUs, check);
+      } else if (this.framer.partial) {
+        // Armed first: what the flush finds may call for another wait, which then replaces this one.
+        this.timer.start(0, check);
+        this.deliver(this.framer.flush(), false);
+      } else {
+        callback();
+      }
+    };
+    this.timer.start(Math.max(0, leftUs()), check);
+  }
+
+  stop(): void {
+    this.timer.stop();
+  }
+
+  private deliver(batch: Heard[], endsClean: boolean): void {
+    const last = batch.findLast((heard) => heard.telegram !== undefined || !isStray(heard.bytes));
+    for (const heard of batch) {
+      if (this.isEcho(heard)) {
+        this.counters.echoes++;
+        continue;
+      }
+      if (heard.telegram) this.counters.telegramsHeard++;
+      else this.counters[isStray(heard.bytes) ? "strayBytes" : "noiseBytes"] += heard.bytes.length;
+      this.onHeard(heard, endsClean && heard === last);
+    }
+  }
+
+  private isEcho({ telegram, bytes }: Heard): boolean {
+    if (!telegram || telegram.kind === "ack") return false;
+    if (telegram.sa !== this.parameters.address) {
+      // Another master has the token, so all that we sent before it has come back, or never will.
+      if (telegram.kind === "token" || isRequest(telegram)) this.awaitedEchoes.length = 0;
+      return false;
+    }
+    const index = this.awaitedEchoes.findIndex((sent) => sameBytes(sent, bytes));
+    this.awaitedEchoes = this.awaitedEchoes.slice(index + 1);
+    return index >= 0;
+  }
+}

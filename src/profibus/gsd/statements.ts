@@ -1,0 +1,166 @@
+import { FieldframeError } from "../../base/errors";
+
+const MARKER = /^[^\S\r\n]*#[^\S\r\n]*profibus[_-]dp\b/im;
+const MAX_WARNINGS = 100;
+
+const [LF, CR, SPACE, QUOTE, HASH, OPEN, COMMA, SLASH, SEMICOLON, EQUALS, BACKSLASH, NO_BREAK_SPACE] = [
+  0x0a, 0x0d, 0x20, 0x22, 0x23, 0x28, 0x2c, 0x2f, 0x3b, 0x3d, 0x5c, 0xa0,
+];
+
+/** Control characters count as blank: DOS editors end a file with Ctrl-Z. */
+function isBlank(code: number): boolean {
+  return code <= SPACE || code === NO_BREAK_SPACE;
+}
+
+export function hasGsdMarker(text: string): boolean {
+  return MARKER.test(text);
+}
+
+/**
+ * A cursor over the statements of a GSD's DP part, `Keyword(index) = value`, without comments and with continued
+ * lines joined. A file has tens of thousands, so the current one lives in fields and not in an object of its own.
+ */
+export class Statements {
+  /** In lower case. */
+  keyword = "";
+  index: string | undefined;
+  value = "";
+  hasEquals = false;
+  line = 0;
+  readonly warnings: string[] = [];
+
+  private position: number;
+  private nextLine: number;
+  private inString = false;
+  /** The text that holds the current statement, and where in it. */
+  private source = "";
+  private start = 0;
+  private end = 0;
+  private repeat = false;
+
+  constructor(private readonly text: string) {
+    const marker = MARKER.exec(text);
+    if (!marker) throw new FieldframeError("gsd.invalid", "The file has no #Profibus_DP line, so it is no GSD.");
+    this.position = marker.index;
+    this.nextLine = text.slice(0, marker.index).split(/\r*\n|\r/).length;
+    this.readLine();
+  }
+
+  /** The current statement as written, for messages. */
+  get written(): string {
+    return this.source.slice(this.start, Math.min(this.end, this.start + 60));
+  }
+
+  next(): boolean {
+    if (this.repeat) {
+      this.repeat = false;
+      return true;
+    }
+    while (this.position < this.text.length) {
+      this.line = this.nextLine;
+      this.inString = false;
+      this.readLine();
+      if (this.start === this.end) continue;
+      if (this.text.charCodeAt(this.start) === HASH) {
+        if (!MARKER.test(this.written)) this.position = this.text.length;
+        continue;
+      }
+      if (this.continues()) this.joinLines();
+      this.split();
+      return true;
+    }
+    return false;
+  }
+
+  /** Hands the current statement out once more, to the enclosing block. */
+  pushBack(): void {
+    this.repeat = true;
+  }
+
+  warn(message: string, line = this.line): void {
+    if (this.warnings.length < MAX_WARNINGS) this.warnings.push(`Line ${line}: ${message}`);
+    else if (this.warnings.length === MAX_WARNINGS) this.warnings.push(`Line ${line}: further warnings are left out.`);
+  }
+
+  error(message: string, line = this.line): FieldframeError {
+    return new FieldframeError("gsd.invalid", `Line ${line}: ${message}`, { line });
+  }
+
+  /** Sets `start` and `end` around what the next physical line holds before its comment. */
+  private readLine(): void {
+    const { text } = this;
+    const length = text.length;
+    let start = this.position;
+    let at = start;
+    let inString = this.inString;
+    for (; at < length; at++) {
+      const code = text.charCodeAt(at);
+      if (code > SEMICOLON) continue;
+      if (code === LF || code === CR || (code === SEMICOLON && !inString)) break;
+      if (code === QUOTE) inString = !inString;
+    }
+    let end = at;
+    while (at < length && text.charCodeAt(at) !== LF && text.charCodeAt(at) !== CR) at++;
+    // CR CR LF is what a second conversion makes of CR LF: one line end.
+    if (text.charCodeAt(at) === CR && text.charCodeAt(at + 1) === CR && text.charCodeAt(at + 2) === LF) at++;
+    this.position = at + (text.charCodeAt(at) === CR && text.charCodeAt(at + 1) === LF ? 2 : 1);
+    this.nextLine++;
+    while (end > start && isBlank(text.charCodeAt(end - 1))) end--;
+    if (!this.inString) while (start < end && isBlank(text.charCodeAt(start))) start++;
+    this.source = text;
+    this.start = start;
+    this.end = end;
+    this.inString = inString;
+  }
+
+  private continues(): boolean {
+    const last = this.start < this.end ? this.text.charCodeAt(this.end - 1) : 0;
+    if (last === BACKSLASH) return true;
+    if (this.inString) return false;
+    // The specification's own example continues a byte list with a slash.
+    if (last === SLASH) return /,\s*$/.test(this.text.slice(this.start, this.end - 1));
+    if (last !== COMMA || !/^\s*(0x|\d+[ \t]*,)/i.test(this.text.slice(this.position, this.position + 80)))
+      return false;
+    this.warn("the list goes on in the next line without a backslash; both lines were taken as one.");
+    this.end++;
+    return true;
+  }
+
+  private joinLines(): void {
+    let joined = "";
+    do {
+      joined += this.text.slice(this.start, this.end - 1);
+      while (!this.inString && /^[ \t]*;/.test(this.text.slice(this.position, this.position + 80))) this.readLine();
+      this.readLine();
+    } while (this.continues());
+    this.source = (joined + this.text.slice(this.start, this.end)).trimEnd();
+    this.start = 0;
+    this.end = this.source.length;
+  }
+
+  private split(): void {
+    const { source, end } = this;
+    let at = this.start;
+    for (; at < end; at++) {
+      const code = source.charCodeAt(at);
+      if (code === EQUALS || code === OPEN || isBlank(code)) break;
+    }
+    this.keyword = source.slice(this.start, at).toLowerCase();
+    at = this.skipBlanks(at);
+    this.index = undefined;
+    if (at < end && source.charCodeAt(at) === OPEN) {
+      let close = at;
+      while (close < end && source.charCodeAt(close) !== 0x29) close++;
+      this.index = source.slice(at + 1, close);
+      at = this.skipBlanks(close + 1);
+    }
+    this.hasEquals = at < end && source.charCodeAt(at) === EQUALS;
+    this.value = source.slice(this.hasEquals ? this.skipBlanks(at + 1) : at, end);
+  }
+
+  private skipBlanks(from: number): number {
+    let at = from;
+    while (at < this.end && isBlank(this.source.charCodeAt(at))) at++;
+    return at;
+  }
+}

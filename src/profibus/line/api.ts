@@ -1,0 +1,59 @@
+import type { Class1Event, Mode, SlaveParameters, SlaveStatus } from "../dp/class1-types";
+import type { Class2Service } from "../dp/class2";
+import type { Dpv1Block } from "../dp/diag-blocks";
+import type { Ms2Target } from "../dpv1/ms2-connection";
+import type { RecordReply, RecordRequest } from "../dpv1/pdu";
+import type { BusSettings } from "../fdl/bus-parameters";
+import type { LineCounters } from "../fdl/counters";
+import type { PortAddress } from "../port/port";
+
+export interface LineSettings extends BusSettings {
+  port: PortAddress;
+  listenOnly: boolean;
+}
+
+export interface LineStatus {
+  state: "portClosed" | "listening" | "alone" | "inRing";
+  otherMasters: number[];
+  /** How long ago this master took the silent line. */
+  claimedMsAgo: number | undefined;
+  counters: LineCounters;
+  warnings: string[];
+}
+
+export type LineEvent =
+  | Class1Event
+  | { type: "port"; open: boolean; reason?: string }
+  | { type: "ms2Lost"; id: number }
+  /** The line process is gone, and with it every connection and all cyclic exchange. */
+  | { type: "died"; reason: string };
+
+export type StationKind = "slave" | "master";
+
+/** Everything that one PROFIBUS line does. Arguments and results are plain data, since the line has its own process. */
+export interface LineApi {
+  /** Opens the port if it is not open. Every service that needs the bus does the same. */
+  open(): Promise<void>;
+  status(): Promise<LineStatus>;
+  /** One FDL status request. Nothing if the address is silent. */
+  probe(address: number): Promise<StationKind | undefined>;
+  class2(address: number, service: Class2Service, data?: Uint8Array): Promise<Uint8Array>;
+
+  ms2Initiate(target: Ms2Target): Promise<{ id: number; maxLenDataUnit: number }>;
+  ms2Request(id: number, request: RecordRequest): Promise<RecordReply>;
+  ms2Abort(id: number): Promise<void>;
+
+  setMode(mode: Mode, slaves: SlaveParameters[]): Promise<Mode>;
+  setSlaves(slaves: SlaveParameters[]): Promise<void>;
+  slaves(): Promise<SlaveStatus[]>;
+  slave(address: number): Promise<SlaveStatus | undefined>;
+  setOutputs(address: number, data: Uint8Array, mask?: Uint8Array): Promise<void>;
+  globalControl(command: number, groups: number): Promise<void>;
+  ms1Request(address: number, request: RecordRequest): Promise<RecordReply>;
+  acknowledge(address: number, alarm: Dpv1Block): Promise<void>;
+
+  /** Clears the outputs, releases slaves and connections, and closes the port. */
+  close(): Promise<void>;
+}
+
+export type StartLine = (settings: LineSettings, onEvent: (event: LineEvent) => void) => LineApi;

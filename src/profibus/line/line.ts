@@ -1,0 +1,158 @@
+import { MS, SECOND, sleep, type Clock } from "../../base/clock";
+import { FieldframeError, hasCode } from "../../base/errors";
+import { Class1Master } from "../dp/class1-master";
+import type { Mode, SlaveParameters, SlaveStatus } from "../dp/class1-types";
+import { class2Request, type Class2Service } from "../dp/class2";
+import type { Dpv1Block } from "../dp/diag-blocks";
+import { Ms2Connection, type Ms2Target } from "../dpv1/ms2-connection";
+import type { RecordReply, RecordRequest } from "../dpv1/pdu";
+import { StationType } from "../fdl/telegram";
+import type { OpenPort } from "../port/port";
+import type { LineApi, LineEvent, LineSettings, LineStatus, StationKind } from "./api";
+import { Link } from "./link";
+
+/** A slave takes a moment to free a connection. One that has had MS2 before is given that moment. */
+const INITIATE_TRIES = 4;
+const INITIATE_PAUSE_US = 50 * MS;
+/** The most that clearing and releasing may take when the line closes. */
+const FAREWELL_US = 3 * SECOND;
+
+/** The masters of one line, class 1 and class 2, over one link. */
+export class Line implements LineApi {
+  private readonly link: Link;
+  private readonly class1: Class1Master;
+  private readonly connections = new Map<number, Ms2Connection>();
+  private readonly knownMs2 = new Set<number>();
+  private lastId = 0;
+
+  constructor(
+    settings: LineSettings,
+    openPort: OpenPort,
+    private readonly clock: Clock,
+    private readonly emit: (event: LineEvent) => void,
+  ) {
+    this.link = new Link(settings, openPort, clock, {
+      onOpened: () => emit({ type: "port", open: true }),
+      onYielded: (reason) => this.class1.lineLost(reason.message),
+      onPortLost: (reason) => {
+        this.class1.lineLost(reason.message);
+        // What is plugged in next may be another bus.
+        for (const [id, connection] of this.connections) {
+          connection.end(reason);
+          this.forget(id);
+        }
+        emit({ type: "port", open: false, reason: reason.message });
+      },
+    });
+    this.class1 = new Class1Master(this.link, clock, settings.address, emit);
+  }
+
+  open(): Promise<void> {
+    return this.link.open();
+  }
+
+  status(): Promise<LineStatus> {
+    return Promise.resolve(this.link.status());
+  }
+
+  async probe(address: number): Promise<StationKind | undefined> {
+    try {
+      const reply = await this.link.request({ service: "status", da: address, probe: true });
+      return reply.stationType === StationType.slave ? "slave" : "master";
+    } catch (error) {
+      if (hasCode(error, "station.silent")) return undefined;
+      throw error;
+    }
+  }
+
+  async class2(address: number, service: Class2Service, data?: Uint8Array): Promise<Uint8Array> {
+    const reply = await class2Request(this.link, address, service, data);
+    if (service === "Slave_Diag") this.class1.find(address)?.noteDiagnosis(reply);
+    return reply;
+  }
+
+  async ms2Initiate(target: Ms2Target): Promise<{ id: number; maxLenDataUnit: number }> {
+    const connection = await this.initiate(target, this.knownMs2.has(target.address) ? INITIATE_TRIES : 1);
+    const id = ++this.lastId;
+    this.knownMs2.add(target.address);
+    this.connections.set(id, connection);
+    connection.onLost = () => this.forget(id);
+    return { id, maxLenDataUnit: connection.maxLenDataUnit };
+  }
+
+  async ms2Request(id: number, request: RecordRequest): Promise<RecordReply> {
+    const connection = this.connections.get(id);
+    if (!connection) throw new FieldframeError("connection.lost", "The connection has ended.", { sent: false });
+    return await connection.request(request);
+  }
+
+  async ms2Abort(id: number): Promise<void> {
+    const connection = this.connections.get(id);
+    this.connections.delete(id);
+    await connection?.abort();
+  }
+
+  async setMode(mode: Mode, slaves: SlaveParameters[]): Promise<Mode> {
+    try {
+      this.link.setCyclicWork(true);
+      await (mode === "stop" ? this.class1.stop() : this.class1.run(mode, slaves));
+    } finally {
+      this.link.setCyclicWork(this.class1.mode !== "stop");
+    }
+    return this.class1.mode;
+  }
+
+  setSlaves(slaves: SlaveParameters[]): Promise<void> {
+    return this.class1.setSlaves(slaves);
+  }
+
+  slaves(): Promise<SlaveStatus[]> {
+    return Promise.resolve(this.class1.statuses());
+  }
+
+  slave(address: number): Promise<SlaveStatus | undefined> {
+    return Promise.resolve(this.class1.find(address)?.status);
+  }
+
+  setOutputs(address: number, data: Uint8Array, mask?: Uint8Array): Promise<void> {
+    return new Promise((resolve) => {
+      this.class1.setOutputs(address, data, mask);
+      resolve();
+    });
+  }
+
+  globalControl(command: number, groups: number): Promise<void> {
+    return this.class1.control(command, groups);
+  }
+
+  async ms1Request(address: number, request: RecordRequest): Promise<RecordReply> {
+    return await this.class1.handler(address).requireDataExchange().request(request);
+  }
+
+  async acknowledge(address: number, alarm: Dpv1Block): Promise<void> {
+    await this.class1.find(address)?.acknowledge(alarm);
+  }
+
+  async close(): Promise<void> {
+    const farewells = Promise.all([this.class1.stop(), ...[...this.connections.keys()].map((id) => this.ms2Abort(id))]);
+    // Closing the link fails whatever is still waiting for the bus.
+    const cancel = this.clock.after(FAREWELL_US, () => void this.link.close());
+    await farewells;
+    cancel();
+    await this.link.close();
+  }
+
+  private async initiate(target: Ms2Target, triesLeft: number): Promise<Ms2Connection> {
+    try {
+      return await Ms2Connection.initiate(this.link, this.clock, target);
+    } catch (error) {
+      if (triesLeft === 1 || !hasCode(error, "station.noDpv1", "station.busy")) throw error;
+      await sleep(this.clock, INITIATE_PAUSE_US);
+      return this.initiate(target, triesLeft - 1);
+    }
+  }
+
+  private forget(id: number): void {
+    if (this.connections.delete(id)) this.emit({ type: "ms2Lost", id });
+  }
+}

@@ -1,0 +1,36 @@
+import { Reader } from "../../base/bytes";
+
+export const BlockObjectType = { physical: 1, function: 2, transducer: 3 } as const;
+
+/** Relative indices. The first two are the same in every block. */
+export const PhysicalBlock = {
+  BLOCK_OBJECT: 0,
+  TAG_DESC: 2,
+  SOFTWARE_REVISION: 8,
+  HARDWARE_REVISION: 9,
+  DEVICE_MAN_ID: 10,
+  DEVICE_ID: 11,
+  DEVICE_SER_NUM: 12,
+} as const;
+
+/** DS-32, the first parameter of every block. */
+export interface BlockObject {
+  blockObject: number;
+  parentClass: number;
+  class: number;
+  profile: number;
+  profileRevision: number;
+}
+
+export function decodeBlockObject(record: Uint8Array): BlockObject {
+  const reader = new Reader(record, "BLOCK_OBJECT");
+  reader.u8();
+  const classes = { blockObject: reader.u8(), parentClass: reader.u8(), class: reader.u8() };
+  reader.take(6); // DD_Reference and DD_Revision
+  return { ...classes, profile: reader.u16(), profileRevision: reader.u16() };
+}
+
+/** The ident numbers that PI has set aside for the GSDs of profiles 3 and 4. */
+export function isProfileIdent(identNumber: number): boolean {
+  return (identNumber >= 0x9700 && identNumber <= 0x977f) || (identNumber >= 0xb300 && identNumber <= 0xb3ff);
+}
