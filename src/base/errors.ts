@@ -125,3 +125,9 @@ export function asFieldframeError(error: unknown, fallback: ErrorCode = "frame.i
 export function ignore(): undefined {
   return undefined;
 }
+
+/** The same error, with what it is about in front, such as a file's name. */
+export function about(subject: string, error: unknown): unknown {
+  if (!(error instanceof FieldframeError)) return error;
+  return new FieldframeError(error.code, `${subject}: ${error.message}`, error.details);
+}

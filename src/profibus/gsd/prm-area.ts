@@ -41,3 +41,16 @@ export function writeValue(bytes: Uint8Array, { offset, definition }: PrmRef, va
   const last = byteLength(definition) - 1;
   for (let at = 0; at <= last; at++) bytes[offset + at] = value >> (8 * (last - at));
 }
+
+export function readValue(bytes: Uint8Array, { offset, definition }: PrmRef): number {
+  const { bitLength, firstBit, type } = definition;
+  if (bitLength < 8) return ((bytes[offset] ?? 0) >> firstBit) & ((1 << bitLength) - 1);
+  let value = 0;
+  for (let at = 0; at < byteLength(definition); at++) value = value * 0x100 + (bytes[offset + at] ?? 0);
+  return type.startsWith("Signed") && value >= 2 ** (bitLength - 1) ? value - 2 ** bitLength : value;
+}
+
+/** `<reference>@<offset>`: the same in every language, where names are not even unique. */
+export function parameterId({ definition, offset }: PrmRef): string {
+  return `${definition.reference}@${offset}`;
+}

@@ -1,0 +1,70 @@
+import type { ModuleChoice } from "../../src/profibus/config/configuration";
+import type { Gsd } from "../../src/profibus/gsd/model";
+
+/** Ways for a station to go wrong. They may be switched while it runs. */
+export interface Faults {
+  /** It answers nothing. */
+  silent?: boolean;
+  /** Its replies arrive damaged. */
+  garble?: boolean;
+  /** It carries out every request, and every nth reply is lost. */
+  dropEvery?: number;
+  /** Its line driver leaves 00 and FF around each reply. */
+  strayBytes?: boolean;
+  /** After power-up, it stays silent until it has heard traffic for so long. */
+  baudDetectMs?: number;
+  /** Each telegram's reply starts this much later. */
+  replyDelayMs?: number;
+  /** It answers Data_Exchange with RR. */
+  noResource?: boolean;
+  statDiag?: boolean;
+  /** Diagnosis blocks, shown with Ext_Diag. */
+  extDiag?: Uint8Array;
+}
+
+export interface Identity {
+  manufacturerId: number;
+  orderId: string;
+  serialNumber: string;
+  hardwareRevision: number;
+  /** Such as `V1.2.3`. */
+  softwareRevision: string;
+  tag: string;
+}
+
+export interface RecordSpec {
+  slot: number;
+  index: number;
+  data: Uint8Array;
+  readOnly?: boolean;
+}
+
+/** What is left out follows from the GSD. */
+export interface StationSpec {
+  address: number;
+  gsd: Gsd;
+  /** The modules that are plugged. It takes no others in Chk_Cfg. */
+  modules?: ModuleChoice[];
+  ms2?: boolean;
+  im?: boolean;
+  pa?: boolean;
+  /** Where a PA device has its physical block. */
+  physicalBlock?: { slot: number; index: number };
+  identity?: Partial<Identity>;
+  inputs?: Uint8Array;
+  records?: RecordSpec[];
+  /** How long its application takes over a DPV1 request. The master polls meanwhile. */
+  responseDelayMs?: number;
+  faults?: Faults;
+}
+
+export function identityOf({ gsd, address, identity }: StationSpec): Identity {
+  return {
+    manufacturerId: identity?.manufacturerId ?? 0xffff,
+    orderId: identity?.orderId ?? gsd.keywords.text("OrderNumber") ?? gsd.modelName,
+    serialNumber: identity?.serialNumber ?? `SIM-${String(address).padStart(4, "0")}`,
+    hardwareRevision: identity?.hardwareRevision ?? 1,
+    softwareRevision: identity?.softwareRevision ?? "V1.0.0",
+    tag: identity?.tag ?? "",
+  };
+}

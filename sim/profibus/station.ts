@@ -1,0 +1,140 @@
+import { concat, NO_BYTES } from "../../src/base/bytes";
+import { MS, type Clock } from "../../src/base/clock";
+import { FieldframeError } from "../../src/base/errors";
+import { BROADCAST_ADDRESS, UNASSIGNED_ADDRESS } from "../../src/profibus/address";
+import { configure } from "../../src/profibus/config/build";
+import { Sap } from "../../src/profibus/dp/sap";
+import { PA_PROFILE_ID } from "../../src/profibus/dpv1/im";
+import { MAX_RECORD_LENGTH } from "../../src/profibus/dpv1/pdu";
+import { encodeTelegram, FC, ReplyFunction, RequestFunction, type DataTelegram } from "../../src/profibus/fdl/telegram";
+import { isPaDevice } from "../../src/profibus/gsd/features";
+import { ioFields } from "../../src/profibus/io/layout";
+import { ACKNOWLEDGE, NOT_ACTIVE, type Answer } from "./answer";
+import { ImRecords } from "./im-records";
+import { Ms2Server } from "./ms2-server";
+import { addPaBlocks } from "./pa-blocks";
+import { paInputs } from "./process-image";
+import { Records } from "./records";
+import { DpSlave } from "./slave";
+import { identityOf, type Faults, type StationSpec } from "./spec";
+
+/** Every station with DPV1 has this record, so that there is something to write. */
+export const SCRATCH_RECORD = { slot: 0, index: 1, data: new Uint8Array(4) };
+
+/** A passive station on the link layer: it keeps the frame count bit, repeats replies, and shows its faults. */
+export class Station {
+  address: number;
+  readonly faults: Faults;
+  readonly slave: DpSlave;
+  readonly records = new Records();
+  readonly ms2: Ms2Server | undefined;
+  private last: { sa: number; fcb: number; reply: Uint8Array } | undefined;
+  private firstHeardUs: number | undefined;
+  private addressFixed = false;
+  private replies = 0;
+
+  constructor(
+    private readonly spec: StationSpec,
+    private readonly clock: Clock,
+  ) {
+    const { gsd } = spec;
+    const { keywords } = gsd;
+    const pa = spec.pa ?? isPaDevice(gsd);
+    const identity = identityOf(spec);
+    const plugged = configure(gsd, { modules: spec.modules });
+    const fields = ioFields(gsd, plugged.modules);
+    const im = (spec.im ?? keywords.flag("Ident_Maintenance_supp")) ? new ImRecords(identity, pa) : undefined;
+    const device = { records: this.records, im, responseDelayUs: (spec.responseDelayMs ?? 0) * MS };
+    this.address = spec.address;
+    this.faults = { ...spec.faults };
+    this.slave = new DpSlave(gsd, plugged, device, this.faults, clock);
+
+    const { length } = this.slave.io.inputs;
+    if (spec.inputs && spec.inputs.length !== length) {
+      throw new FieldframeError(
+        "plant.invalid",
+        `Its modules have ${length} bytes of inputs, got ${spec.inputs.length}.`,
+      );
+    }
+    this.slave.io.source = spec.inputs ?? (pa ? paInputs(fields, length) : undefined);
+    this.records.add(SCRATCH_RECORD);
+    if (pa) addPaBlocks(this.records, identity, fields, spec.physicalBlock);
+    for (const record of spec.records ?? []) this.records.add(record);
+    if (spec.ms2 ?? (pa || spec.im === true || keywords.flag("C2_Read_Write_supp"))) {
+      this.ms2 = new Ms2Server(device, {
+        connections: keywords.number("C2_Max_Count_Channels") || 1,
+        maxLenDataUnit: Math.min(keywords.number("C2_Max_Data_Len") || MAX_RECORD_LENGTH, MAX_RECORD_LENGTH),
+        profileIdentNumber: pa ? PA_PROFILE_ID : 0,
+      });
+    }
+  }
+
+  powerCycle(): void {
+    this.slave.release();
+    this.ms2?.reset();
+    this.last = this.firstHeardUs = undefined;
+  }
+
+  /** Any sound telegram helps it to find the rate. */
+  hearTraffic(): void {
+    this.firstHeardUs ??= this.clock.nowUs();
+  }
+
+  /** Takes a request to its address, or a broadcast, and gives the bytes of its reply. */
+  receive(request: DataTelegram): Uint8Array | undefined {
+    const { silent, baudDetectMs, dropEvery, garble, strayBytes } = this.faults;
+    if (silent || (baudDetectMs && this.clock.nowUs() - (this.firstHeardUs ?? 0) < baudDetectMs * MS)) return undefined;
+    let reply = this.respond(request);
+    if (!reply || (dropEvery && ++this.replies % dropEvery === 0)) return undefined;
+    if (garble) reply = reply.map((byte) => byte ^ 0x83);
+    return strayBytes ? concat([0x00], reply, [0xff]) : reply;
+  }
+
+  private respond(request: DataTelegram): Uint8Array | undefined {
+    const { sa, fc } = request;
+    const service = fc & FC.function;
+    if (service === RequestFunction.sdnLow || service === RequestFunction.sdnHigh) {
+      if (request.dsap === Sap.globalControl) this.slave.globalControl(sa, request.data);
+      return undefined;
+    }
+    if (request.da === BROADCAST_ADDRESS) return undefined;
+    if (service === RequestFunction.status) return encodeReply(request, { function: ReplyFunction.ok, data: NO_BYTES });
+    if (service !== RequestFunction.srdLow && service !== RequestFunction.srdHigh)
+      return encodeReply(request, NOT_ACTIVE);
+    const fcb = fc & FC.fcb;
+    if (fc & FC.fcv && this.last?.sa === sa && this.last.fcb === fcb) return this.last.reply;
+    const reply = encodeReply(request, this.serve(request));
+    this.last = { sa, fcb, reply };
+    return reply;
+  }
+
+  private serve({ sa, dsap, ssap, data }: DataTelegram): Answer {
+    if (dsap !== undefined && dsap <= Sap.ms2ResourceManager) {
+      if (!this.ms2 || ssap !== Sap.ms2Master) return NOT_ACTIVE;
+      const nowUs = this.clock.nowUs();
+      return dsap === Sap.ms2ResourceManager
+        ? this.ms2.initiate(sa, data, nowUs)
+        : this.ms2.request(sa, dsap, data, nowUs);
+    }
+    const fromSap = dsap === undefined ? undefined : dsap === Sap.ms1 || dsap === Sap.alarm ? Sap.ms1 : Sap.master;
+    if (ssap !== fromSap) return NOT_ACTIVE;
+    return dsap === Sap.setSlaveAdd ? this.setSlaveAdd(data) : this.slave.request(sa, dsap, data);
+  }
+
+  private setSlaveAdd([address = 0xff, high = 0, low = 0, noAddChg]: Uint8Array): Answer {
+    const { gsd } = this.spec;
+    if (!gsd.keywords.flag("Set_Slave_Add_supp") || this.slave.phase !== "waitPrm") return NOT_ACTIVE;
+    const sound = noAddChg !== undefined && address < UNASSIGNED_ADDRESS && high * 0x100 + low === gsd.identNumber;
+    if (sound && !this.addressFixed) {
+      this.address = address;
+      this.addressFixed = noAddChg !== 0;
+    }
+    return ACKNOWLEDGE;
+  }
+}
+
+function encodeReply({ da, sa, dsap, ssap }: DataTelegram, { function: fc, data }: Answer): Uint8Array {
+  if (fc === ReplyFunction.nr) return encodeTelegram({ kind: "ack" });
+  const saps = data.length > 0 ? { dsap: ssap, ssap: dsap } : {};
+  return encodeTelegram({ kind: "data", da: sa, sa: da, fc, ...saps, data });
+}
