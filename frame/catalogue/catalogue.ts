@@ -1,0 +1,231 @@
+import { createHash } from "node:crypto";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { asBuffer } from "../../src/base/bytes";
+import { about, FieldframeError } from "../../src/base/errors";
+import { decodeText } from "../../src/base/text";
+import type { Events } from "../events";
+import { limitOf, type Page, type PageRequest } from "../page";
+import type { Registry } from "../registry";
+import type { Bmcp, Configuration, Description, DescriptionReader } from "../sdk";
+import type { DeviceType, DeviceTypeSummary, TypeInformation } from "../sdk";
+import { stored, type Store } from "../store/open";
+import { isZip, unzip, type NamedFile } from "./archive";
+
+export interface CatalogueEntry {
+  id: string;
+  format: string;
+  filename: string;
+  summary: DeviceTypeSummary;
+}
+
+export interface Upload {
+  items: DeviceType[];
+  /** The files in a zip that are no descriptions. */
+  skipped: string[];
+  /** How many of the items are new. */
+  added: number;
+}
+
+interface ParsedFile extends CatalogueEntry {
+  bytes: Uint8Array;
+  details: DeviceType;
+}
+
+const CACHED_MODELS = 64;
+const DEFAULT_PAGE = 100;
+
+/** The device types. Each is kept as the file that came, and parsed when it is needed. */
+export class Catalogue {
+  private readonly byId = new Map<string, CatalogueEntry>();
+  /** The most recently used is last. */
+  private readonly models = new Map<string, Description>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly registry: Registry,
+    private readonly events: Events,
+    private readonly folder: string | undefined,
+  ) {}
+
+  async load(): Promise<void> {
+    for (const row of await this.store
+      .selectFrom("device_types")
+      .select(["id", "format", "filename", "summary"])
+      .execute()) {
+      this.byId.set(row.id, { ...row, summary: JSON.parse(row.summary) as DeviceTypeSummary });
+    }
+  }
+
+  get entries(): CatalogueEntry[] {
+    return [...this.byId.values()];
+  }
+
+  entry(id: string): CatalogueEntry {
+    const entry = this.byId.get(id);
+    if (entry) return entry;
+    throw new FieldframeError("deviceType.notFound", `There is no device type "${id}". Add its file to the catalogue.`);
+  }
+
+  /** One file or a zip of them: all of it is stored, or nothing. */
+  async add(bytes: Uint8Array, filename: string | undefined): Promise<Upload> {
+    const parsed = new Map<string, ParsedFile>();
+    const skipped: string[] = [];
+    for await (const file of isZip(bytes) ? unzip(bytes) : [{ filename: filename ?? "", bytes }]) {
+      const found = this.parse(file);
+      if (!found) skipped.push(file.filename);
+      else if (!parsed.has(found.id)) parsed.set(found.id, found);
+    }
+    if (parsed.size === 0) throw this.unrecognised(bytes, filename);
+    const fresh = [...parsed.values()].filter(({ id }) => !this.byId.has(id));
+    if (fresh.length > 0) await stored(this.store.transaction().execute((transaction) => insert(transaction, fresh)));
+    for (const { bytes, details, ...entry } of fresh) {
+      this.byId.set(entry.id, entry);
+      this.events.publish("deviceType.added", { deviceType: entry.id });
+    }
+    // A file that was there already keeps the name under which it first came.
+    const items = [...parsed.values()].map(({ id, details }) => ({ ...details, ...heading(this.entry(id)) }));
+    return { items, skipped, added: fresh.length };
+  }
+
+  async list(query: PageRequest & { identNumber?: number }): Promise<Page<DeviceType>> {
+    const { cursor = "", identNumber } = query;
+    const ids = this.entries
+      .filter(({ id, summary }) => id > cursor && (identNumber === undefined || summary.identNumber === identNumber))
+      .map(({ id }) => id)
+      .sort();
+    const taken = ids.slice(0, limitOf({ limit: query.limit ?? DEFAULT_PAGE }));
+    const items: DeviceType[] = [];
+    for (const id of taken) items.push(await this.get(id, false));
+    return { items, next: taken.length < ids.length ? taken.at(-1)! : null };
+  }
+
+  async get(id: string, full = true): Promise<DeviceType> {
+    const entry = this.entry(id);
+    const reader = this.readerOf(entry);
+    const details = reader?.describe((await this.description(id)).model, full);
+    return { ...heading(entry), ...(details ?? { modules: [], warnings: [noReader(entry).message] }) };
+  }
+
+  async source(id: string): Promise<NamedFile> {
+    const { filename } = this.entry(id);
+    const row = await this.store
+      .selectFrom("device_types")
+      .select("source")
+      .where("id", "=", id)
+      .executeTakeFirstOrThrow();
+    return { filename, bytes: row.source };
+  }
+
+  async description(id: string): Promise<Description> {
+    const entry = this.entry(id);
+    const reader = this.readerOf(entry);
+    if (!reader) throw noReader(entry);
+    const description = this.models.get(id) ?? {
+      id,
+      format: entry.format,
+      model: reader.parse((await this.source(id)).bytes),
+    };
+    this.models.delete(id);
+    this.models.set(id, description);
+    if (this.models.size > CACHED_MODELS) this.models.delete(this.models.keys().next().value!);
+    return description;
+  }
+
+  async buildBmcp(id: string, configuration: Configuration): Promise<Bmcp> {
+    const description = await this.description(id);
+    const bmcp = this.registry.definitions
+      .find(
+        (definition) => "buildBmcp" in definition && definition.info.descriptionFormats.includes(description.format),
+      )
+      ?.buildBmcp?.(description, configuration);
+    if (!bmcp) throw new FieldframeError("dtm.unsupported", `No installed DTM builds a BMCP for "${id}".`);
+    return bmcp;
+  }
+
+  /** The file of this device type or of its variant in another language, as text and on disk. */
+  async typeInformation(id: string, language: string | undefined): Promise<TypeInformation> {
+    const own = this.entry(id);
+    const wanted = language?.toLowerCase().split(/[-_]/)[0];
+    const { variantKey } = own.summary;
+    const variants = [own, ...this.entries.filter(({ summary }) => variantKey && summary.variantKey === variantKey)];
+    const chosen = variants.find(({ summary }) => wanted && summary.language === wanted) ?? own;
+    if (this.folder === undefined) throw new FieldframeError("store.unavailable", "This frame has no data folder.");
+    const { bytes } = await this.source(chosen.id);
+    const folder = resolve(this.folder, "descriptions", chosen.id);
+    const path = join(folder, chosen.filename.replace(/[^\w.-]|^\./g, "_"));
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(path, bytes);
+    return {
+      deviceType: chosen.id,
+      language: chosen.summary.language,
+      deviceTypeInformation: decodeText(bytes),
+      deviceTypeInformationPath: path,
+    };
+  }
+
+  async remove(id: string): Promise<void> {
+    this.entry(id);
+    const user = await this.store
+      .selectFrom("nodes")
+      .select(["project", "id"])
+      .where("device_type", "=", id)
+      .executeTakeFirst();
+    if (user) {
+      throw new FieldframeError(
+        "deviceType.inUse",
+        `The node "${user.id}" in project "${user.project}" uses this type.`,
+      );
+    }
+    await stored(this.store.deleteFrom("device_types").where("id", "=", id).execute());
+    this.byId.delete(id);
+    this.models.delete(id);
+    this.events.publish("deviceType.removed", { deviceType: id });
+  }
+
+  private parse({ filename: path, bytes }: NamedFile): ParsedFile | undefined {
+    const reader = this.registry.readers.find((candidate) => candidate.recognises(bytes));
+    if (!reader) return undefined;
+    try {
+      const { format } = reader;
+      const model = reader.parse(bytes);
+      const name = path.split(/[\\/]/).at(-1)!.slice(-120);
+      const summary = reader.summarise(model, name);
+      const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
+      const id = [format, summary.identNumber?.toString(16).padStart(4, "0"), hash].filter(Boolean).join("-");
+      const entry = { id, format, filename: name || `${id}.${format}`, summary };
+      return { ...entry, bytes, details: { ...heading(entry), ...reader.describe(model, false) } };
+    } catch (error) {
+      throw path === "" ? error : about(path, error);
+    }
+  }
+
+  private readerOf({ format }: CatalogueEntry): DescriptionReader | undefined {
+    return this.registry.readers.find((reader) => reader.format === format);
+  }
+
+  private unrecognised(bytes: Uint8Array, filename = "The file"): FieldframeError {
+    const what = bytes.length === 0 ? "is empty" : `${isZip(bytes) ? "holds" : "is"} no device description`;
+    const known = this.registry.readers.map(({ expects }) => expects).join("; ");
+    return new FieldframeError("file.unrecognised", `${filename} ${what}. Expected ${known}; or a zip of such files.`);
+  }
+}
+
+function heading({ id, format, filename, summary }: CatalogueEntry): Omit<DeviceType, "modules" | "warnings"> {
+  return { id, format, filename, ...summary };
+}
+
+function noReader({ format }: CatalogueEntry): FieldframeError {
+  return new FieldframeError("dtm.missing", `The DTM module that reads ${format} files is not installed.`);
+}
+
+async function insert(transaction: Store, files: ParsedFile[]): Promise<void> {
+  for (const { id, format, filename, summary, bytes } of files) {
+    const row = { id, format, filename, summary: JSON.stringify(summary), source: asBuffer(bytes) };
+    await transaction
+      .insertInto("device_types")
+      .values(row)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+}

@@ -1,0 +1,77 @@
+import { SystemClock, type Clock } from "../src/base/clock";
+import { AuditTrail, type AuditCopy } from "./audit";
+import { Catalogue } from "./catalogue/catalogue";
+import { Connections } from "./connections";
+import { Events } from "./events";
+import { Jobs } from "./jobs";
+import { NodeHandle } from "./node-handle";
+import type { NewNode } from "./project/change";
+import type { Conditions } from "./project/project";
+import { Projects } from "./project/projects";
+import { Registry } from "./registry";
+import { Scans } from "./scans";
+import type { DtmModule } from "./sdk";
+import { openStore, type Store } from "./store/open";
+
+export interface FrameOptions {
+  modules: readonly DtmModule[];
+  /** Without one, nothing outlives the frame. */
+  folder?: string;
+  clock?: Clock;
+  auditCopy?: AuditCopy;
+}
+
+/** The frame application. It only puts its parts together. */
+export class Frame {
+  readonly events = new Events();
+  readonly catalogue: Catalogue;
+  readonly audit: AuditTrail;
+  readonly jobs: Jobs;
+  readonly projects: Projects;
+  readonly scans: Scans;
+  readonly connections: Connections;
+  private readonly clock: Clock;
+
+  private constructor(
+    readonly registry: Registry,
+    private readonly store: Store,
+    { folder, clock = new SystemClock(), auditCopy }: FrameOptions,
+  ) {
+    const { events } = this;
+    this.clock = clock;
+    this.catalogue = new Catalogue(store, registry, events, folder);
+    this.audit = new AuditTrail(store, auditCopy);
+    this.jobs = new Jobs(store, events, clock);
+    this.projects = new Projects({ clock, registry, events, catalogue: this.catalogue, audit: this.audit }, store);
+    this.scans = new Scans(this.jobs, registry, this.catalogue);
+    this.connections = new Connections(clock);
+  }
+
+  /** Opens the store. No bus is touched before `start`, or a request. */
+  static async open(options: FrameOptions): Promise<Frame> {
+    const frame = new Frame(new Registry(options.modules), await openStore(options.folder), options);
+    await frame.catalogue.load();
+    await frame.projects.load();
+    await frame.jobs.markInterrupted();
+    return frame;
+  }
+
+  async start(): Promise<void> {
+    await Promise.all(this.projects.all.map((project) => project.start()));
+  }
+
+  node(project: string, id: string, conditions: Conditions = {}): NodeHandle {
+    return new NodeHandle(this.projects.get(project), id, conditions, this.clock);
+  }
+
+  async createNode(project: string, node: NewNode, conditions: Conditions = {}): Promise<NodeHandle> {
+    return this.node(project, await this.projects.get(project).change(conditions, (change) => change.create(node)));
+  }
+
+  /** Clears outputs, releases devices, and closes ports and the store. */
+  async close(): Promise<void> {
+    this.connections.forgetAll();
+    await Promise.all([this.jobs.close(), ...this.projects.all.map((project) => project.close())]);
+    await this.store.destroy();
+  }
+}

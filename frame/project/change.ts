@@ -1,0 +1,150 @@
+import { isDeepStrictEqual } from "node:util";
+import { FieldframeError } from "../../src/base/errors";
+import { fitsBelow } from "../registry";
+import type { Dtm, DtmDefinition, Edit, NodeContent } from "../sdk";
+import type { NodeRecord } from "../store/nodes";
+import { guarded, OFFLINE_US } from "./guard";
+import { DtmHost, type DtmWith, type Environment } from "./host";
+import { checkedId } from "./ids";
+import type { Draft, NewRecord } from "./topology";
+
+export interface NewNode extends NodeContent {
+  /** Its FDT system tag. Left out, one is made from its parent and address. */
+  id?: string;
+  /** None for the root of a bus. */
+  parent?: string;
+  /** Left out, it is the first that fits the parent and the device type. */
+  dtm?: string;
+  address?: number | string;
+  tag?: string;
+  deviceType?: string;
+}
+
+export interface NodePatch extends NodeContent {
+  parent?: string;
+  address?: number | string;
+  tag?: string | null;
+  deviceType?: string;
+}
+
+/** The steps of one change to a project. They only write the draft. */
+export class Change {
+  constructor(
+    private readonly environment: Environment,
+    readonly draft: Draft,
+  ) {}
+
+  /** A new host each time, since the last step may have changed what its instances were loaded with. */
+  host(): DtmHost {
+    return new DtmHost(this.environment, this.draft, false);
+  }
+
+  async create(request: NewNode): Promise<string> {
+    const { draft } = this;
+    const { parent, address, tag, deviceType, settings, configuration } = request;
+    const definition = this.definitionFor(request);
+    const { id: dtm, dataSetVersion } = definition.info;
+    const wanted =
+      parent === undefined ? dtm : `${parent.slice(0, 100)}-${typeof address === "number" ? address : dtm}`;
+    const id = request.id === undefined ? draft.freeId(wanted) : checkedId(request.id, "A node's id");
+    if (draft.find(id))
+      throw new FieldframeError("node.exists", `Project "${draft.project}" already has a node "${id}".`);
+
+    const dataSetState = (settings ?? configuration) ? "validModified" : "default";
+    const node = { id, parent, dtm, address, tag, deviceType, dataSet: null, dataSetVersion, dataSetState } as const;
+    this.checkPlace(node);
+    const description = await this.host().description(node);
+    const { clock } = this.environment;
+    this.apply(
+      node,
+      await guarded(clock, node, OFFLINE_US, () => definition.initNew({ settings, configuration }, description)),
+    );
+    return id;
+  }
+
+  async update(id: string, patch: NodePatch): Promise<void> {
+    const before = this.draft.get(id);
+    const {
+      parent = before.parent,
+      address = before.address,
+      deviceType = before.deviceType,
+      tag = before.tag,
+    } = patch;
+    const retyped = deviceType !== before.deviceType;
+    let { configuration } = patch;
+    // The old configuration must hold under the new file, or be replaced in the same request.
+    if (retyped) configuration ??= await (await this.host().instance(id)).configuration?.();
+    const node = { ...before, parent, address, deviceType, tag: tag ?? undefined };
+    if (retyped || parent !== before.parent || address !== before.address) this.checkPlace(node);
+    this.draft.put(node);
+    const { settings } = patch;
+    if (settings) await this.edit(id, "setSettings", (dtm) => dtm.setSettings(settings));
+    if (configuration) await this.edit(id, "setConfiguration", (dtm) => dtm.setConfiguration(configuration));
+  }
+
+  async edit<Service extends keyof Dtm>(
+    id: string,
+    service: Service,
+    use: (dtm: DtmWith<Service>) => Edit,
+  ): Promise<void> {
+    const edit = await this.host().call(id, service, OFFLINE_US, use);
+    this.apply({ ...this.draft.get(id), dataSetState: "validModified" }, edit);
+  }
+
+  private apply(node: NewRecord, { dataSet, children }: Edit): void {
+    const { draft } = this;
+    draft.put({ ...node, dataSet });
+    if (!children) return;
+    const former = draft.childrenOf(node.id);
+    const same = (a: Pick<NodeRecord, "dtm" | "address">, b: typeof a): boolean =>
+      a.dtm === b.dtm && a.address === b.address;
+    for (const old of former) if (!children.some((child) => same(child, old))) draft.remove(old.id);
+    for (const child of children) {
+      const old = former.find((candidate) => same(child, candidate));
+      if (old && isDeepStrictEqual(old.dataSet, child.dataSet)) continue;
+      draft.put({
+        id: old?.id ?? draft.freeId(`${node.id.slice(0, 100)}-${child.address}`),
+        tag: old?.tag,
+        parent: node.id,
+        deviceType: undefined,
+        ...child,
+        dataSetVersion: this.environment.registry.require(child.dtm).info.dataSetVersion,
+        dataSetState: "validModified",
+      });
+    }
+  }
+
+  private definitionFor({ dtm, parent, deviceType }: NewNode): DtmDefinition {
+    const { registry, catalogue } = this.environment;
+    if (dtm !== undefined) return registry.require(dtm);
+    if (parent === undefined) throw invalid("A node needs a parent, or as the root of a bus, a dtm.");
+    const format = deviceType === undefined ? undefined : catalogue.entry(deviceType).format;
+    return registry.defaultBelow(this.host().definition(this.draft.get(parent)).info, format);
+  }
+
+  /** What the frame can tell by itself. The parent has its say later. */
+  private checkPlace({ id, dtm, parent, address, deviceType }: NewRecord): void {
+    const { registry, catalogue } = this.environment;
+    const { info } = registry.require(dtm);
+    if (deviceType !== undefined && !info.descriptionFormats.includes(catalogue.entry(deviceType).format)) {
+      throw invalid(`The DTM "${dtm}" does not work from the device type "${deviceType}".`);
+    }
+    if (parent === undefined) {
+      if (info.requiredProtocols.length > 0) throw invalid(`A node of "${dtm}" needs a parent.`);
+      if (address !== undefined) throw invalid("The root of a bus has its own address in its settings.");
+      return;
+    }
+    const above = this.draft.get(parent);
+    if ([above, ...this.draft.ancestors(above)].some((node) => node.id === id))
+      throw invalid("A node cannot be below itself.");
+    if (!fitsBelow(info, this.host().definition(above).info)) {
+      throw invalid(
+        `A node of "${dtm}" cannot be below "${parent}", since "${above.dtm}" offers no protocol that it needs.`,
+      );
+    }
+  }
+}
+
+function invalid(message: string): FieldframeError {
+  return new FieldframeError("topology.invalid", message);
+}

@@ -1,0 +1,195 @@
+import type { Clock } from "../../src/base/clock";
+import { FieldframeError, ignore } from "../../src/base/errors";
+import type { AuditTrail } from "../audit";
+import type { Catalogue } from "../catalogue/catalogue";
+import type { Events } from "../events";
+import type { Registry } from "../registry";
+import type { Awaitable, Child, CommunicationChannel, Description } from "../sdk";
+import type { Dtm, DtmContext, DtmDefinition, DtmState } from "../sdk";
+import { failureOf } from "../sdk";
+import type { NodeRecord } from "../store/nodes";
+import { dtmFailure, guarded, OFFLINE_US } from "./guard";
+import type { Topology } from "./topology";
+
+/** The parts of the frame that DTMs lean on. */
+export interface Environment {
+  clock: Clock;
+  registry: Registry;
+  catalogue: Catalogue;
+  events: Events;
+  audit: AuditTrail;
+}
+
+export type DtmWith<Service extends keyof Dtm> = Dtm & Required<Pick<Dtm, Service>>;
+
+/**
+ * Loads the DTMs of one topology when they are first needed, and takes them through their life cycle. The host of a
+ * draft is not `live`: its instances only answer questions, and reach neither a bus nor a client.
+ */
+export class DtmHost {
+  private readonly instances = new Map<string, Promise<Dtm>>();
+  private readonly states = new Map<string, DtmState>();
+  private closed = false;
+
+  constructor(
+    private readonly environment: Environment,
+    readonly topology: Topology,
+    private readonly live: boolean,
+  ) {}
+
+  /** Why the node's DTM cannot be loaded. Its data stays as it is. */
+  obstacle({ id, dtm, dataSetVersion }: NodeRecord): FieldframeError | undefined {
+    const version = this.environment.registry.find(dtm)?.info.dataSetVersion;
+    if (version === dataSetVersion) return undefined;
+    const cause =
+      version === undefined
+        ? "which is not installed"
+        : `which reads version ${version} of its data, and the node has version ${dataSetVersion}`;
+    return new FieldframeError("dtm.missing", `"${id}" needs the DTM "${dtm}", ${cause}. The node's data is kept.`);
+  }
+
+  definition(node: NodeRecord): DtmDefinition {
+    const obstacle = this.obstacle(node);
+    if (obstacle) throw obstacle;
+    return this.environment.registry.require(node.dtm);
+  }
+
+  state(node: NodeRecord): DtmState {
+    if (this.obstacle(node)) return "unavailable";
+    const linked = this.topology.ancestors(node).every((ancestor) => !this.obstacle(ancestor));
+    return this.states.get(node.id) ?? (linked ? "communicationSet" : "configured");
+  }
+
+  isLoaded(id: string): boolean {
+    return this.instances.has(id);
+  }
+
+  instance(id: string): Promise<Dtm> {
+    const loaded = this.instances.get(id);
+    if (loaded) return loaded;
+    const loading = this.load(id);
+    this.instances.set(id, loading);
+    loading.catch(() => this.instances.get(id) === loading && this.instances.delete(id));
+    return loading;
+  }
+
+  /** Calls a service that the node's DTM must have. */
+  async call<Service extends keyof Dtm, T>(
+    id: string,
+    service: Service,
+    limitUs: number,
+    use: (dtm: DtmWith<Service>) => Awaitable<T>,
+  ): Promise<T> {
+    const node = this.topology.get(id);
+    const dtm = await this.instance(id);
+    if (!(service in dtm)) {
+      throw new FieldframeError(
+        "dtm.unsupported",
+        `"${id}" is a node of "${node.dtm}", which has no service ${service}.`,
+      );
+    }
+    return guarded(this.environment.clock, node, limitUs, () => use(dtm as DtmWith<Service>));
+  }
+
+  /** Calls a hook that a DTM need not have. */
+  async ask(id: string, use: (dtm: Dtm) => Awaitable<void>): Promise<void> {
+    const node = this.topology.get(id);
+    const dtm = await this.instance(id);
+    await guarded(this.environment.clock, node, OFFLINE_US, () => use(dtm));
+  }
+
+  /** For news that stands whatever the DTM makes of it. A failure goes to the event stream. */
+  async tell(id: string, use: (dtm: Dtm) => Awaitable<void>): Promise<void> {
+    await this.ask(id, use).catch((error: unknown) => this.publish(id, "dtm.error", { error: failureOf(error) }));
+  }
+
+  channel(id: string): Promise<CommunicationChannel> {
+    return this.call(id, "channel", OFFLINE_US, (dtm) => dtm.channel());
+  }
+
+  children(id: string): Child[] {
+    return this.topology.childrenOf(id).map(({ id, dtm, address, dataSet }) => ({
+      id,
+      dtm,
+      address,
+      dataSet,
+      load: () => this.instance(id),
+    }));
+  }
+
+  /** A module is described by the file of its station. */
+  async description(node: Pick<NodeRecord, "dtm" | "deviceType" | "parent">): Promise<Description | undefined> {
+    const { registry, catalogue } = this.environment;
+    if (node.deviceType !== undefined) return catalogue.description(node.deviceType);
+    const isModule = registry.find(node.dtm)?.info.category === "module";
+    return isModule && node.parent !== undefined ? this.description(this.topology.get(node.parent)) : undefined;
+  }
+
+  /** Children go first, so that they can still take leave through their parents. */
+  async release(nodes: readonly NodeRecord[]): Promise<void> {
+    const ids = new Set(nodes.map(({ id }) => id));
+    const children = new Map<string | undefined, NodeRecord[]>();
+    for (const node of nodes) children.set(node.parent, [...(children.get(node.parent) ?? []), node]);
+    const release = async (node: NodeRecord): Promise<void> => {
+      const loaded = this.instances.get(node.id);
+      this.instances.delete(node.id);
+      await Promise.all((children.get(node.id) ?? []).map(release));
+      await loaded
+        ?.then((dtm) => guarded(this.environment.clock, node, OFFLINE_US, () => dtm.release?.()))
+        .catch(ignore);
+      this.states.delete(node.id);
+    };
+    await Promise.all(nodes.filter(({ parent }) => parent === undefined || !ids.has(parent)).map(release));
+  }
+
+  async close(nodes: readonly NodeRecord[]): Promise<void> {
+    this.closed = true;
+    await this.release(nodes);
+  }
+
+  private async load(id: string): Promise<Dtm> {
+    if (this.closed)
+      throw new FieldframeError("project.notFound", `The project "${this.topology.project}" was closed.`);
+    const node = this.topology.get(id);
+    const definition = this.definition(node);
+    const description = await this.description(node);
+    try {
+      return definition.load(this.context(node, description));
+    } catch (error) {
+      throw dtmFailure(node, error);
+    }
+  }
+
+  private context(loaded: NodeRecord, description: Description | undefined): DtmContext {
+    const { topology, environment } = this;
+    const { id, parent } = loaded;
+    const offline = (): Promise<never> =>
+      Promise.reject(new FieldframeError("topology.invalid", `"${id}" has no way to a bus.`));
+    return {
+      get node() {
+        return topology.find(id) ?? loaded;
+      },
+      description,
+      clock: environment.clock,
+      children: () => this.children(id),
+      channel: () => (this.live && parent !== undefined ? this.channel(parent) : offline()),
+      descriptionFile: (language) => environment.catalogue.typeInformation(description?.id ?? "", language),
+      audited: (request, send) =>
+        this.live ? environment.audit.record(topology.project, id, request, send) : offline(),
+      setState: (state) => {
+        if (!this.instances.has(id) || state === (this.states.get(id) ?? "communicationSet")) return;
+        this.states.set(id, state);
+        this.publish(id, "node.state", { state });
+      },
+      publish: (type, data) => this.publish(id, type, data),
+      notifyChild: (child, event) => {
+        if (!this.closed && topology.find(child)?.parent === id)
+          void this.tell(child, (dtm) => dtm.onCommunicationEvent?.(event));
+      },
+    };
+  }
+
+  private publish(node: string, type: string, data: Record<string, unknown>): void {
+    if (this.live) this.environment.events.publish(type, { ...data, project: this.topology.project, node });
+  }
+}

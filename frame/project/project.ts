@@ -1,0 +1,207 @@
+import { FieldframeError } from "../../src/base/errors";
+import { Mutex } from "../../src/base/mutex";
+import { failureOf } from "../sdk";
+import type { Awaitable, DataSetState, DtmState, Failure, NodeContent } from "../sdk";
+import { loadNodes, saveNodes, type NodeRecord } from "../store/nodes";
+import type { Store } from "../store/open";
+import { Change } from "./change";
+import { dtmFailure } from "./guard";
+import { DtmHost, type Environment } from "./host";
+import { Locks } from "./locks";
+import { Draft, StoredTopology } from "./topology";
+
+export interface ProjectInfo {
+  id: string;
+  name: string;
+}
+
+export interface Node extends NodeContent {
+  id: string;
+  parent?: string;
+  dtm: string;
+  address?: number | string;
+  tag?: string;
+  deviceType?: string;
+  /** `online` only while exchanges with the device succeed. */
+  state: DtmState;
+  dataSetState: DataSetState;
+  locked: boolean;
+  /** Why its DTM cannot be loaded. */
+  error?: Failure;
+}
+
+/** The headers of a request that changes something. */
+export interface Conditions {
+  ifMatch?: string;
+  lockToken?: string;
+}
+
+export function checkMatch(what: string, etag: string, ifMatch: string | undefined): void {
+  const tags = ifMatch?.split(",").map((tag) => tag.trim());
+  if (!tags || tags.includes("*") || tags.includes(etag)) return;
+  throw new FieldframeError(
+    "node.modified",
+    `${what} has changed since it was read: its ETag is ${etag}. Read it again.`,
+  );
+}
+
+/** A topology with its DTMs. Every change is tried on a draft, stored as a whole, and only then made known. */
+export class Project {
+  readonly topology: StoredTopology;
+  readonly host: DtmHost;
+  readonly locks: Locks;
+  /** Changes take turns. So does whatever must not see half of one. */
+  readonly turn = new Mutex();
+  private closed = false;
+
+  constructor(
+    readonly info: ProjectInfo,
+    readonly position: number,
+    private readonly environment: Environment,
+    private readonly store: Store,
+  ) {
+    this.topology = new StoredTopology(info.id);
+    this.host = new DtmHost(environment, this.topology, true);
+    this.locks = new Locks(environment.clock);
+  }
+
+  async load(): Promise<void> {
+    for (const node of await loadNodes(this.store, this.info.id)) this.topology.apply(node.id, this.migrated(node));
+  }
+
+  /** Lets each bus take up the mode that its settings ask for. */
+  async start(): Promise<void> {
+    const roots = this.topology.all.filter((node) => node.parent === undefined && !this.host.obstacle(node));
+    await Promise.all(roots.map(({ id }) => this.host.tell(id, (dtm) => dtm.start?.())));
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.host.close(this.topology.all);
+  }
+
+  /** Changes with every change to one of its nodes. */
+  get etag(): string {
+    const { all, lastPosition } = this.topology;
+    return `"${this.position}.${lastPosition}.${all.length}.${all.reduce((sum, { revision }) => sum + revision, 0)}"`;
+  }
+
+  etagOf(id: string): string {
+    const { position, revision } = this.topology.get(id);
+    return `"${position}.${revision}"`;
+  }
+
+  node(id: string): Node {
+    const node = this.topology.get(id);
+    const { parent, dtm, address, tag, deviceType, dataSetState } = node;
+    const place = { id, parent, dtm, address, tag, deviceType };
+    const status = { state: this.host.state(node), dataSetState, locked: this.locks.isLocked(id) };
+    try {
+      return { ...place, ...this.host.definition(node).present(node.dataSet), ...status };
+    } catch (error) {
+      return { ...place, ...status, error: failureOf(dtmFailure(node, error)) };
+    }
+  }
+
+  checkMatch(id: string, { ifMatch }: Conditions): void {
+    checkMatch(`The node "${id}"`, this.etagOf(id), ifMatch);
+  }
+
+  /** @param beforeStoring Runs once the change is known to be good. If it fails, nothing is stored. */
+  change<T>(
+    conditions: Conditions,
+    steps: (change: Change) => Awaitable<T>,
+    beforeStoring?: () => Promise<void>,
+  ): Promise<T> {
+    return this.turn.run(async () => {
+      if (this.closed) throw new FieldframeError("project.notFound", `The project "${this.info.id}" was closed.`);
+      const change = new Change(this.environment, new Draft(this.topology));
+      const result = await steps(change);
+      const { draft } = change;
+      this.touchStations(draft);
+      await this.validate(change, conditions);
+      await beforeStoring?.();
+      await saveNodes(this.store, this.info.id, draft.changes);
+      await this.announce(draft);
+      return result;
+    });
+  }
+
+  /** Asks the DTMs whether all of the project may go. */
+  async validateRemoval({ lockToken }: Conditions): Promise<void> {
+    for (const { id } of this.topology.all) {
+      this.locks.check(id, lockToken);
+      if (this.host.isLoaded(id)) await this.host.ask(id, (dtm) => dtm.validateChange?.(undefined));
+    }
+  }
+
+  /** The stored data stays in its old version until the node is next changed. */
+  private migrated(node: NodeRecord): NodeRecord {
+    const definition = this.environment.registry.find(node.dtm);
+    const dataSetVersion = definition?.info.dataSetVersion ?? 0;
+    if (!definition?.migrate || dataSetVersion <= node.dataSetVersion) return node;
+    try {
+      return { ...node, dataSet: definition.migrate(node.dataSet, node.dataSetVersion), dataSetVersion };
+    } catch {
+      return node; // It then shows as a node of another version.
+    }
+  }
+
+  /** A module's data is part of its station's. */
+  private touchStations(draft: Draft): void {
+    for (const [id, after] of draft.changes) {
+      for (const node of [after, this.topology.find(id)]) {
+        const station = node?.parent === undefined ? undefined : draft.find(node.parent);
+        const isModule = node && this.environment.registry.find(node.dtm)?.info.category === "module";
+        if (isModule && station && !draft.changes.has(station.id))
+          draft.put({ ...station, dataSetState: "validModified" });
+      }
+    }
+  }
+
+  private async validate(change: Change, { lockToken }: Conditions): Promise<void> {
+    const { draft } = change;
+    const parents = new Set<string | undefined>();
+    for (const [id, after] of draft.changes) {
+      this.locks.check(id, lockToken);
+      if (this.host.isLoaded(id)) await this.host.ask(id, (dtm) => dtm.validateChange?.(after?.dataSet));
+      parents.add(after?.parent).add(this.topology.find(id)?.parent);
+      // Its own change may clash with its children, as a master's new address does.
+      if (after && draft.childrenOf(id).length > 0) parents.add(id);
+    }
+    const trial = change.host();
+    const affected = [...parents].flatMap((id) => (id === undefined ? [] : (draft.find(id) ?? [])));
+    for (const parent of affected.sort((a, b) => draft.ancestors(b).length - draft.ancestors(a).length)) {
+      if (trial.obstacle(parent)) continue;
+      // The live instance knows what is running; one that is itself being changed must judge by its new data.
+      const host = draft.changes.has(parent.id) ? trial : this.host;
+      await host.ask(parent.id, (dtm) => dtm.validateChildren?.(trial.children(parent.id)));
+    }
+  }
+
+  private async announce({ changes }: Draft): Promise<void> {
+    const { topology, host } = this;
+    const steps = [...changes].map(([id, after]) => ({ id, before: topology.find(id), after }));
+    const displaced = steps.flatMap(({ before, after }) => {
+      const stays = (["parent", "address", "deviceType"] as const).every((key) => before?.[key] === after?.[key]);
+      return !before || (after && stays) ? [] : topology.subtree(before.id);
+    });
+    for (const { id, after } of steps) topology.apply(id, after);
+    await host.release([...new Set(displaced)]);
+
+    const tell = (id: string | undefined, use: Parameters<DtmHost["tell"]>[1]): Promise<void> =>
+      id !== undefined && host.isLoaded(id) ? host.tell(id, use) : Promise.resolve();
+    for (const { id, before, after } of steps) {
+      if (!after) this.locks.forget(id);
+      await tell(id, (dtm) => dtm.onInstanceDataChanged?.());
+      if (before && after && before.parent === after.parent) {
+        await tell(after.parent, (dtm) => dtm.onChildInstanceDataChanged?.(id));
+      } else {
+        await tell(before?.parent, (dtm) => dtm.childRemoved?.(id));
+        await tell(after?.parent, (dtm) => dtm.childAdded?.(id));
+      }
+      const type = !before ? "node.added" : after ? "node.changed" : "node.removed";
+      this.environment.events.publish(type, { project: this.info.id, node: id });
+    }
+  }
+}

@@ -1,0 +1,100 @@
+import { FieldframeError } from "../../src/base/errors";
+import type { NodeRecord } from "../store/nodes";
+
+/** A project's tree of nodes, as stored or as a change would leave it. */
+export abstract class Topology {
+  constructor(readonly project: string) {}
+
+  abstract find(id: string): NodeRecord | undefined;
+  abstract childrenOf(id: string): NodeRecord[];
+
+  get(id: string): NodeRecord {
+    const node = this.find(id);
+    if (node) return node;
+    throw new FieldframeError("node.notFound", `There is no node "${id}" in project "${this.project}".`);
+  }
+
+  /** The node and all below it, parents first. */
+  subtree(id: string): NodeRecord[] {
+    return [this.get(id), ...this.childrenOf(id).flatMap((child) => this.subtree(child.id))];
+  }
+
+  /** The nearest first. */
+  ancestors({ parent }: NodeRecord): NodeRecord[] {
+    const node = parent === undefined ? undefined : this.find(parent);
+    return node ? [node, ...this.ancestors(node)] : [];
+  }
+}
+
+export class StoredTopology extends Topology {
+  private readonly nodes = new Map<string, NodeRecord>();
+  private readonly children = new Map<string | undefined, Set<string>>();
+  lastPosition = 0;
+
+  /** In the order of their creation. */
+  get all(): NodeRecord[] {
+    return [...this.nodes.values()];
+  }
+
+  find(id: string): NodeRecord | undefined {
+    return this.nodes.get(id);
+  }
+
+  childrenOf(id: string): NodeRecord[] {
+    return [...(this.children.get(id) ?? [])].map((child) => this.get(child));
+  }
+
+  apply(id: string, node: NodeRecord | undefined): void {
+    const before = this.nodes.get(id);
+    if (before) this.children.get(before.parent)?.delete(id);
+    if (!node) {
+      this.nodes.delete(id);
+      this.children.delete(id);
+      return;
+    }
+    this.nodes.set(id, node);
+    this.children.set(node.parent, (this.children.get(node.parent) ?? new Set<string>()).add(id));
+    this.lastPosition = Math.max(this.lastPosition, node.position);
+  }
+}
+
+export type NewRecord = Omit<NodeRecord, "position" | "revision">;
+
+/** Changes laid over the stored tree, which stays as it is until they have been checked and stored. */
+export class Draft extends Topology {
+  /** No record means that the node is removed. */
+  readonly changes = new Map<string, NodeRecord | undefined>();
+
+  constructor(readonly base: StoredTopology) {
+    super(base.project);
+  }
+
+  find(id: string): NodeRecord | undefined {
+    return this.changes.has(id) ? this.changes.get(id) : this.base.find(id);
+  }
+
+  childrenOf(id: string): NodeRecord[] {
+    const unchanged = this.base.childrenOf(id).filter((child) => !this.changes.has(child.id));
+    return [...unchanged, ...[...this.changes.values()].filter((node): node is NodeRecord => node?.parent === id)];
+  }
+
+  put(node: NewRecord): void {
+    const stored = this.base.find(node.id);
+    const position =
+      stored?.position ?? this.changes.get(node.id)?.position ?? this.base.lastPosition + this.changes.size + 1;
+    // Through JSON, so that what a DTM sees now is what it will see after a restart.
+    const dataSet: unknown = JSON.parse(JSON.stringify(node.dataSet ?? null));
+    this.changes.set(node.id, { ...node, dataSet, position, revision: (stored?.revision ?? 0) + 1 });
+  }
+
+  remove(id: string): void {
+    for (const node of this.subtree(id)) this.changes.set(node.id, undefined);
+  }
+
+  /** `wanted`, or the first of `wanted-2`, `wanted-3` and so on that is free. */
+  freeId(wanted: string): string {
+    let id = wanted;
+    for (let count = 2; this.find(id) ?? this.base.find(id); count++) id = `${wanted}-${count}`;
+    return id;
+  }
+}

@@ -1,0 +1,77 @@
+import { messageOf } from "../src/base/errors";
+import type { Catalogue } from "./catalogue/catalogue";
+import { matcher } from "./catalogue/matching";
+import type { Job, Jobs } from "./jobs";
+import { dtmFailure } from "./project/guard";
+import type { Project } from "./project/project";
+import type { Registry } from "./registry";
+import type { ChannelScan, ScannedStation, ScanRange, ScanResult } from "./sdk";
+
+export interface ScanRequest extends ScanRange {
+  /** Creates a node for each station that has none. They stay out of cyclic exchange until they are configured. */
+  adopt?: boolean;
+}
+
+/** Runs a channel's scan as a job, and sets what it finds beside the catalogue and the project. */
+export class Scans {
+  constructor(
+    private readonly jobs: Jobs,
+    private readonly registry: Registry,
+    private readonly catalogue: Catalogue,
+  ) {}
+
+  async start(project: Project, bus: string, { adopt, ...range }: ScanRequest): Promise<Job<ScanResult>> {
+    const node = project.topology.get(bus);
+    const channel = await project.host.channel(bus);
+    await project.host.ask(bus, () => channel.validateScan(range));
+    const match = await matcher(this.registry, this.catalogue.entries);
+    const compared = (scan: ChannelScan): ScanResult => compare(project, bus, scan, match);
+    return this.jobs.start<ScanResult>({ kind: "scan", project: project.info.id, node: bus }, async (control) => {
+      const progress = (percent: number, scan: ChannelScan): void => control.progress(percent, compared(scan));
+      const scan = await channel.scan(range, { signal: control.signal, progress }).catch((error: unknown) => {
+        throw dtmFailure(node, error);
+      });
+      control.signal.throwIfAborted();
+      const notes = adopt ? await this.adopt(project, bus, compared(scan).stations) : [];
+      return compared({ ...scan, notes: [...scan.notes, ...notes] });
+    });
+  }
+
+  /** Each station by itself, so that one that cannot be placed spoils only its own node. */
+  private async adopt(project: Project, parent: string, stations: ScannedStation[]): Promise<string[]> {
+    const notes: string[] = [];
+    for (const { address, tag, configuredState, matches } of stations) {
+      const [best] = matches;
+      if (configuredState !== "availableButNotConfigured" || !best) continue;
+      const { dtm, deviceType } = best;
+      const node = { parent, address, tag: tag || undefined, dtm, deviceType, ...this.registry.require(dtm).adopted };
+      await project
+        .change({}, (change) => change.create(node))
+        .catch((error: unknown) => notes.push(`Station ${address} got no node: ${messageOf(error)}`));
+    }
+    return notes;
+  }
+}
+
+function compare(
+  project: Project,
+  bus: string,
+  scan: ChannelScan,
+  match: Awaited<ReturnType<typeof matcher>>,
+): ScanResult {
+  const nodes = project.topology.childrenOf(bus);
+  const stations = scan.stations.map((station): ScannedStation => {
+    const node = nodes.find(({ address }) => address === station.address);
+    const matches = match(scan.protocol, station);
+    const configuredState = node ? "configuredAndPhysicallyAvailable" : "availableButNotConfigured";
+    const comparable = node?.deviceType !== undefined && station.kind !== undefined;
+    const mismatch = comparable && !matches.some(({ deviceType }) => deviceType === node.deviceType);
+    return { ...station, configuredState, matches, node: node?.id, typeMismatch: mismatch || undefined };
+  });
+  for (const { id, address } of scan.resultState === "final" ? nodes : []) {
+    const asked = typeof address === "number" && address >= scan.from && address <= scan.to;
+    if (!asked || stations.some((station) => station.address === address)) continue;
+    stations.push({ address, configuredState: "configuredAndNotPhysicallyAvailable", matches: [], node: id });
+  }
+  return { ...scan, stations: stations.sort((a, b) => a.address - b.address) };
+}

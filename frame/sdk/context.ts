@@ -1,0 +1,47 @@
+import type { CommunicationEvent } from "../../schemas/communication";
+import type { TypeInformation } from "../../schemas/device-type";
+import type { DtmState } from "../../schemas/dtm";
+import type { Clock } from "../../src/base/clock";
+import type { CommunicationChannel } from "./channel";
+import type { Description } from "./description";
+
+export interface NodeData<DataSet = unknown> {
+  /** The FDT system tag. */
+  readonly id: string;
+  readonly dtm: string;
+  readonly address: number | string | undefined;
+  /** JSON, and private to the DTM. It is never changed in place. */
+  readonly dataSet: DataSet;
+}
+
+export interface ChildNode<Services> extends NodeData {
+  /** Fails with `dtm.missing` if its DTM is not installed. */
+  load(): Promise<Services>;
+}
+
+export interface AuditRequest {
+  /** The service, in the standard's words. */
+  action: string;
+  address?: number | string;
+  details?: Record<string, unknown>;
+}
+
+/** What the frame does for one DTM instance. */
+export interface Context<DataSet, Services> {
+  /** Always the present state. */
+  readonly node: NodeData<DataSet>;
+  /** Of the node's device type. A module has that of its station. */
+  readonly description: Description | undefined;
+  readonly clock: Clock;
+  children(): ChildNode<Services>[];
+  /** The parent's channel. */
+  channel(): Promise<CommunicationChannel>;
+  /** The description file, in this language if the catalogue has it. */
+  descriptionFile(language: string | undefined): Promise<TypeInformation>;
+  /** Stores the entry, then sends, then stores the outcome. Nothing is sent if the entry cannot be stored. */
+  audited<T>(request: AuditRequest, send: () => Promise<T>): Promise<T>;
+  setState(state: DtmState): void;
+  /** To the clients of `/v1/events`. */
+  publish(type: string, data: Record<string, unknown>): void;
+  notifyChild(id: string, event: CommunicationEvent): void;
+}

@@ -1,0 +1,19 @@
+import type { DeviceTypeDetails, DeviceTypeSummary } from "../../schemas/device-type";
+
+/** Reads one kind of description file for the catalogue. `Model` is its own business, and its DTMs'. */
+export interface DescriptionReader<Model = unknown> {
+  format: string;
+  /** For messages: what such a file is, and how it is known. */
+  expects: string;
+  recognises(bytes: Uint8Array): boolean;
+  parse(bytes: Uint8Array): Model;
+  summarise(model: Model, filename: string): DeviceTypeSummary;
+  /** @param full With parameters, slots and keywords. */
+  describe(model: Model, full: boolean): DeviceTypeDetails;
+}
+
+export interface Description<Model = unknown> {
+  id: string;
+  format: string;
+  model: Model;
+}

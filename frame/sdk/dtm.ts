@@ -1,0 +1,122 @@
+import type { BusStatus, CommunicationEvent, GlobalControl, Mode } from "../../schemas/communication";
+import type {
+  Bmcp,
+  BusParameterSet,
+  Configuration,
+  InternalModule,
+  NetworkManagementInfo,
+  Proposal,
+} from "../../schemas/configuration";
+import type { DeviceTypeSummary, TypeInformation } from "../../schemas/device-type";
+import type { Diagnosis } from "../../schemas/diagnosis";
+import type { Adapter, DtmInfo } from "../../schemas/dtm";
+import type { DeviceIdentification, Identification } from "../../schemas/identification";
+import type { Channel, ChannelPatch, ChannelValue, ChannelWrite, Io } from "../../schemas/process";
+import type {
+  IndividualParameterDataSets,
+  IndividualParameterSet,
+  IndividualParameterSplit,
+} from "../../schemas/profisafe";
+import type { CommunicationChannel } from "./channel";
+import type { ChildNode, Context } from "./context";
+import type { Description, DescriptionReader } from "./description";
+
+export type Awaitable<T> = T | Promise<T>;
+export type DtmContext<DataSet = unknown> = Context<DataSet, Dtm>;
+export type Child = ChildNode<Dtm>;
+export type Settings = Record<string, unknown>;
+
+/** What a plug-in hands to the frame. */
+export interface DtmModule {
+  dtms: DtmDefinition[];
+  descriptionReaders?: DescriptionReader[];
+  adapters?(): Promise<Adapter[]>;
+}
+
+/** The parts of a node's body that are its DTM's business. */
+export interface NodeContent {
+  settings?: Settings;
+  configuration?: Configuration;
+}
+
+/** A change as a DTM proposes it. The frame stores all of it or nothing. */
+export interface Edit<DataSet = unknown> {
+  dataSet: DataSet;
+  /** If given, these replace the node's children. One at an address that is taken keeps that node's id and tag. */
+  children?: { dtm: string; address: number | string; dataSet: unknown }[];
+}
+
+export interface DtmDefinition<DataSet = unknown> {
+  info: DtmInfo;
+  /** Which devices it serves: with this device type, or without any. */
+  identifications?(deviceType: DeviceTypeSummary | undefined): DeviceIdentification[];
+  /** What a node starts with when a scan creates it. */
+  adopted?: NodeContent;
+  initNew(content: NodeContent, description: Description | undefined): Edit<DataSet>;
+  /** Brings the data of an earlier `dataSetVersion` up to date. */
+  migrate?(dataSet: unknown, fromVersion: number): DataSet;
+  /** What a node shows of its data. */
+  present(dataSet: DataSet): NodeContent;
+  /** Must be cheap and start nothing: the frame also loads instances just to try a change out. */
+  load(context: DtmContext<DataSet>): Dtm<DataSet>;
+
+  buildBmcp?(description: Description, configuration: Configuration): Bmcp;
+}
+
+/** One node's instance. It has the methods that it supports, and no others. */
+export interface Dtm<DataSet = unknown> {
+  // Life cycle
+
+  /** On the root of a bus, once when the service starts. */
+  start?(): Awaitable<void>;
+  release?(): Awaitable<void>;
+  /** May refuse a change to its own data, or with nothing proposed, its deletion. */
+  validateChange?(proposed: DataSet | undefined): Awaitable<void>;
+  /** ValidateAddChild and ValidateRemoveChild in one: may refuse the children that a change would leave. */
+  validateChildren?(proposed: Child[]): Awaitable<void>;
+  /** These four come once the change is stored. */
+  onInstanceDataChanged?(): Awaitable<void>;
+  childAdded?(id: string): Awaitable<void>;
+  childRemoved?(id: string): Awaitable<void>;
+  onChildInstanceDataChanged?(id: string): Awaitable<void>;
+  onCommunicationEvent?(event: CommunicationEvent): Awaitable<void>;
+
+  // The offline data. A setter changes nothing itself.
+
+  /** Takes a JSON merge patch. */
+  setSettings?(patch: Settings): Edit<DataSet>;
+  configuration?(): Awaitable<Configuration>;
+  setConfiguration?(configuration: Configuration): Edit<DataSet>;
+  bmcp?(): Awaitable<Bmcp | BusParameterSet>;
+  /** NetworkManagementInfoWrite. */
+  setBmcp?(bmcp: string): Edit<DataSet>;
+  /** Nothing for a node that takes no part in cyclic exchange. */
+  networkManagementInfo?(): Awaitable<NetworkManagementInfo | undefined>;
+  internalTopology?(): Awaitable<InternalModule[]>;
+  typeInformation?(language: string | undefined): Promise<TypeInformation>;
+  channels?(): Awaitable<Channel[]>;
+  processChannel?(id: string): Awaitable<Channel>;
+  setChannel?(id: string, patch: ChannelPatch): Edit<DataSet>;
+  splitIndividualParameters?(set: IndividualParameterSplit): IndividualParameterDataSets;
+  checkIndividualParameters?(dataSets: IndividualParameterDataSets): IndividualParameterSet;
+
+  // A bus
+
+  channel?(): CommunicationChannel;
+  status?(): Promise<BusStatus>;
+  mode?(): Mode;
+  setMode?(mode: Mode): Promise<Mode>;
+  globalControl?(control: GlobalControl): Promise<void>;
+
+  // A device
+
+  identification?(): Promise<Identification>;
+  diagnosis?(): Promise<Diagnosis>;
+  readRecord?(slot: number, index: number, api: number | undefined): Promise<string>;
+  writeRecord?(slot: number, index: number, api: number | undefined, data: string): Promise<void>;
+  proposeConfiguration?(): Promise<Proposal>;
+  io?(): Promise<Io>;
+  setOutputs?(outputs: string): Promise<Io>;
+  channelValue?(id: string): Promise<ChannelValue>;
+  setChannelValue?(id: string, write: ChannelWrite): Promise<ChannelValue>;
+}

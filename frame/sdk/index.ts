@@ -1,0 +1,19 @@
+// All that a DTM may know of the frame. It ships as `fieldframe/sdk`.
+export type * from "./channel";
+export type * from "./context";
+export type * from "./description";
+export type * from "./dtm";
+
+export type { Clock } from "../../src/base/clock";
+export { FieldframeError, hasCode, type ErrorCode } from "../../src/base/errors";
+export { failureOf } from "./failure";
+
+export * from "../../schemas/communication";
+export type * from "../../schemas/configuration";
+export type * from "../../schemas/device-type";
+export type * from "../../schemas/diagnosis";
+export type * from "../../schemas/dtm";
+export * from "../../schemas/identification";
+export type * from "../../schemas/process";
+export type * from "../../schemas/profisafe";
+export * from "../../schemas/protocols";

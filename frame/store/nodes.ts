@@ -1,0 +1,61 @@
+import type { DataSetState } from "../../schemas/dtm";
+import type { NodeData } from "../sdk";
+import { stored, type Store } from "./open";
+
+export interface NodeRecord extends NodeData {
+  /** The order of creation within its project. */
+  readonly position: number;
+  readonly revision: number;
+  readonly parent: string | undefined;
+  readonly tag: string | undefined;
+  readonly deviceType: string | undefined;
+  readonly dataSetVersion: number;
+  readonly dataSetState: DataSetState;
+}
+
+export async function loadNodes(store: Store, project: string): Promise<NodeRecord[]> {
+  const rows = await store.selectFrom("nodes").selectAll().where("project", "=", project).orderBy("position").execute();
+  return rows.map((row) => ({
+    id: row.id,
+    position: row.position,
+    revision: row.revision,
+    parent: row.parent ?? undefined,
+    dtm: row.dtm,
+    address: row.address === null ? undefined : (JSON.parse(row.address) as number | string),
+    tag: row.tag ?? undefined,
+    deviceType: row.device_type ?? undefined,
+    dataSet: JSON.parse(row.data_set) as unknown,
+    dataSetVersion: row.data_set_version,
+    dataSetState: row.data_set_state as DataSetState,
+  }));
+}
+
+/** One transaction. A node without a record is removed. */
+export function saveNodes(
+  store: Store,
+  project: string,
+  changes: ReadonlyMap<string, NodeRecord | undefined>,
+): Promise<void> {
+  const save = async (transaction: Store): Promise<void> => {
+    for (const [id, node] of changes) {
+      await transaction.deleteFrom("nodes").where("project", "=", project).where("id", "=", id).execute();
+      if (!node) continue;
+      const row = {
+        project,
+        id,
+        position: node.position,
+        revision: node.revision,
+        parent: node.parent ?? null,
+        dtm: node.dtm,
+        address: node.address === undefined ? null : JSON.stringify(node.address),
+        tag: node.tag ?? null,
+        device_type: node.deviceType ?? null,
+        data_set: JSON.stringify(node.dataSet ?? null),
+        data_set_version: node.dataSetVersion,
+        data_set_state: node.dataSetState,
+      };
+      await transaction.insertInto("nodes").values(row).execute();
+    }
+  };
+  return stored(store.transaction().execute(save));
+}

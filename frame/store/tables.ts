@@ -1,0 +1,24 @@
+import type { Generated } from "kysely";
+
+/** The stored format, as the migrations leave it. JSON is kept as text, and times as ISO 8601 text. */
+export interface Tables {
+  projects: { id: string; position: number; name: string };
+  nodes: {
+    project: string;
+    id: string;
+    position: number;
+    revision: number;
+    parent: string | null;
+    dtm: string;
+    /** JSON: a number or a name. */
+    address: string | null;
+    tag: string | null;
+    device_type: string | null;
+    data_set: string;
+    data_set_version: number;
+    data_set_state: string;
+  };
+  device_types: { id: string; format: string; filename: string; summary: string; source: Uint8Array };
+  jobs: { id: string; state: string; started: string; job: string };
+  audit: { id: Generated<number>; project: string; node: string; entry: string };
+}

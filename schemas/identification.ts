@@ -1,0 +1,101 @@
+import type { Failure } from "./dtm";
+
+/** The best first. */
+export const SUPPORT_LEVELS = [
+  "specificSupport",
+  "blockspecificProfileSupport",
+  "profileSupport",
+  "genericSupport",
+  "identSupport",
+] as const;
+
+export type SupportLevel =
+  "specificSupport" | "blockspecificProfileSupport" | "profileSupport" | "genericSupport" | "identSupport";
+
+export type ConfiguredState =
+  | "configuredAndPhysicallyAvailable"
+  | "configuredAndNotPhysicallyAvailable"
+  | "availableButNotConfigured"
+  | "notApplicable";
+
+/** What a device says of itself (IEC 62453-303-1, tables 22 to 24). */
+export interface Identification {
+  address: number;
+  kind?: "DP" | "IM" | "PA";
+  identNumber?: number;
+  /** The class 1 master that owns it. */
+  master?: number;
+  manufacturerId?: number;
+  orderId?: string;
+  paDeviceId?: string;
+  serialNumber?: string;
+  hardwareRevision?: string;
+  softwareRevision?: string;
+  /** TAG_FUNCTION, or a PA device's TAG_DESC. */
+  tag?: string;
+  tagLocation?: string;
+  profileId?: number;
+  profileRevision?: number;
+  profileSpecificType?: number;
+  imVersion?: string;
+  imSupported?: number;
+  /** Why the rest could not be read. */
+  error?: Failure;
+}
+
+export interface Match {
+  dtm: string;
+  deviceType?: string;
+  /** The device type's model. */
+  model?: string;
+  supportLevel: SupportLevel;
+}
+
+export interface ScannedStation extends Identification {
+  configuredState: ConfiguredState;
+  /** The best first. */
+  matches: Match[];
+  /** The node at this address. */
+  node?: string;
+  /** The node's device type is not one of the matches. */
+  typeMismatch?: boolean;
+}
+
+export interface ScanRange {
+  from?: number;
+  to?: number;
+}
+
+/** A scan as a channel reports it. */
+export interface ChannelScan {
+  protocol: string;
+  protocolId: string;
+  resultState: "provisional" | "final" | "error";
+  from: number;
+  to: number;
+  stations: Identification[];
+  /** Other masters on the line. */
+  masters: number[];
+  /** Warnings; and if nothing was found, what was tried and what was heard. */
+  notes: string[];
+}
+
+export interface ScanResult extends ChannelScan {
+  stations: ScannedStation[];
+}
+
+/** A value, and regular expressions over the whole value. An ident number is matched as four upper-case hex digits. */
+export interface IdentificationExpression {
+  value?: number | string;
+  match?: string[];
+  nomatch?: string[];
+}
+
+/** Which devices a DTM serves (table 31): those that meet every expression. */
+export interface DeviceIdentification {
+  protocol: string;
+  supportLevel: SupportLevel;
+  expressions: Partial<Record<keyof Identification, IdentificationExpression>>;
+  /** Decides between matches of one level that have as many expressions; the higher wins. */
+  preference?: number;
+}
