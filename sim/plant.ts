@@ -7,8 +7,8 @@ import { decodeText } from "../src/base/text";
 import { fields, integer, oneOf, validate } from "../src/base/validate";
 import { UNASSIGNED_ADDRESS } from "../src/profibus/address";
 import { BAUD_RATES } from "../src/profibus/fdl/bus-parameters";
+import { loadGsd } from "../src/profibus/gsd/load";
 import type { Gsd } from "../src/profibus/gsd/model";
-import { parseGsd } from "../src/profibus/gsd/parse";
 import type { StationSpec } from "./profibus/spec";
 
 export interface Plant {
@@ -96,15 +96,6 @@ const plantSchema = fields({
     stations: v.array(stationSchema),
   }),
 });
-
-export function loadGsd(path: string): Gsd {
-  const bytes = readUserFile(path);
-  try {
-    return parseGsd(decodeText(bytes));
-  } catch (error) {
-    throw about(path, error);
-  }
-}
 
 /** A plant file (docs/simulator.md). It names its GSDs relative to itself. */
 export async function loadPlant(path: string): Promise<Plant> {

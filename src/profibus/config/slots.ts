@@ -135,16 +135,21 @@ function nextSlotFor(rules: SlotRules, candidates: GsdModule[], from: number): n
 
 function chooseFor(rules: SlotRules, candidates: GsdModule[], slot: number): GsdModule {
   const fitting = candidates.filter((module) => rules.allows(slot, module));
-  const [module] = fitting;
-  if (!module) {
+  if (fitting.length === 0) {
     const allowed = rules.allowed(slot).map(({ name }) => name);
     const listed = quoted(allowed.slice(0, MAX_LISTED)) + (allowed.length > MAX_LISTED ? ", ..." : "");
     const message = `Slot ${slot} does not take "${candidates[0]!.name}". It takes ${listed}.`;
     throw new FieldframeError("configuration.invalid", message, { slot, allowed });
   }
-  if (fitting.length === 1) return module;
-  const indices = fitting.map(({ index }) => index);
-  const message = `${fitting.length} modules are named "${module.name}". Give the index: ${indices.join(" or ")}.`;
+  return onlyOne(fitting);
+}
+
+/** Names repeat in some files, and a guess between two modules could be a wrong byte. */
+export function onlyOne(candidates: GsdModule[]): GsdModule {
+  const module = candidates[0]!;
+  if (candidates.length === 1) return module;
+  const indices = candidates.map(({ index }) => index);
+  const message = `${candidates.length} modules are named "${module.name}". Give the index: ${indices.join(" or ")}.`;
   throw new FieldframeError("module.unknown", message, { candidates: indices });
 }
 

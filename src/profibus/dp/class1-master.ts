@@ -35,11 +35,18 @@ export class Class1Master {
   async run(mode: Exclude<Mode, "stop">, slaves: SlaveParameters[]): Promise<void> {
     await this.changes.run(async () => {
       const { lineLosses } = this;
-      // Proves that the line is ours before anything changes, and tells slaves to clear before they get any output.
-      if (this.mode === "stop") await this.globalControl(ControlCommand.clearData, 0);
-      await this.replaceSlaves(slaves);
-      this.enter(lineLosses === this.lineLosses ? mode : "clear");
-      await this.announce();
+      if (mode === "clear" && this.mode === "operate") this.enter("clear");
+      try {
+        // Proves that the line is ours before anything changes, and tells new slaves to clear before any output.
+        await this.globalControl(0, 0);
+        await this.replaceSlaves(slaves);
+        this.enter(lineLosses === this.lineLosses ? mode : "clear");
+        await this.announce();
+      } catch (error) {
+        // Whoever is told that it failed must not find the plant operating.
+        if (this.mode === "operate") this.enter("clear");
+        throw error;
+      }
     });
     await this.startUps();
   }

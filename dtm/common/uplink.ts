@@ -1,0 +1,99 @@
+import type { DtmContext } from "../../frame/sdk";
+import { SECOND, Timer } from "../../src/base/clock";
+import { hasCode, ignore } from "../../src/base/errors";
+import { stationAddress } from "../../src/profibus/address";
+import { Link } from "./link";
+
+/** Long enough for a script's next request, and short enough for a device that has one connection to give. */
+const LINGER_US = 5 * SECOND;
+
+interface Held {
+  link: Promise<Link>;
+  users: number;
+  linger: Timer;
+}
+
+/** A Device DTM's connections to its device. It connects when there is work, and keeps the DTM's online state. */
+export class Uplink {
+  private readonly held = new Map<string, Held>();
+  private answers = false;
+  private cyclic = false;
+
+  constructor(private readonly context: DtmContext) {}
+
+  async use<T>(protocolId: string, work: (link: Link) => Promise<T>, api = 0): Promise<T> {
+    const key = `${protocolId} ${api}`;
+    const held = this.held.get(key) ?? this.connect(key, protocolId, api);
+    held.users++;
+    held.linger.stop();
+    let keep = false;
+    try {
+      const link = await held.link;
+      keep = link.connection.connectStatus !== "masterConnectedOnly";
+      return await work(link);
+    } catch (error) {
+      if (
+        hasCode(
+          error,
+          "station.silent",
+          "wire.framing",
+          "write.unknown",
+          "port.lost",
+          "port.missing",
+          "port.unreachable",
+        )
+      ) {
+        keep = this.answers = false;
+      }
+      throw error;
+    } finally {
+      if (!keep && this.held.get(key) === held) this.held.delete(key);
+      if (--held.users === 0) {
+        if (this.held.get(key) === held) held.linger.start(LINGER_US, () => void this.disconnect(key, held));
+        else void this.disconnect(key, held);
+      }
+      this.report();
+    }
+  }
+
+  /** What the master says of its cyclic exchange with the device. */
+  setCyclic(cyclic: boolean): void {
+    if (this.cyclic && !cyclic) this.answers = false;
+    this.cyclic = cyclic;
+    this.report();
+  }
+
+  async release(): Promise<void> {
+    // One that is in use is closed by its last user.
+    const idle = [...this.held].filter(([, { users }]) => users === 0);
+    this.held.clear();
+    await Promise.all(idle.map(([key, held]) => this.disconnect(key, held)));
+  }
+
+  private connect(key: string, protocolId: string, api: number): Held {
+    const { context } = this;
+    const open = async (): Promise<Link> => {
+      const request = { protocolId, api, busAddress: stationAddress(context.node.address), systemTag: context.node.id };
+      const link = await Link.open(await context.channel(), request);
+      this.answers = link.connection.connectStatus !== "masterConnectedOnly";
+      return link;
+    };
+    const held = { link: open(), users: 0, linger: new Timer(context.clock) };
+    if (this.held.size === 0) this.answers = false;
+    this.held.set(key, held);
+    if (!this.answers && !this.cyclic) context.setState("goingOnline");
+    return held;
+  }
+
+  private async disconnect(key: string, held: Held): Promise<void> {
+    held.linger.stop();
+    if (this.held.get(key) === held) this.held.delete(key);
+    if (this.answers && !this.cyclic && this.held.size === 0) this.context.setState("goingOffline");
+    await held.link.then((link) => link.close(), ignore);
+    this.report();
+  }
+
+  private report(): void {
+    this.context.setState(this.cyclic || (this.answers && this.held.size > 0) ? "online" : "communicationSet");
+  }
+}

@@ -1,0 +1,36 @@
+import type { ChannelDataType, ValueRange } from "../../frame/sdk";
+import type { ConfigurationInput } from "../../src/profibus/config/configuration";
+import type { Direction } from "../../src/profibus/io/layout";
+
+/** Version 1 of a station's data. */
+export interface StationData {
+  /** With every module's slot, index and name, and parameters by id. A bus interface module has no modules here. */
+  configuration: ConfigurationInput;
+  /** The BMCP as it was last written, until the configuration changes. It carries a master's own fields. */
+  writtenBmcp?: string;
+  channels: ChannelChoice[];
+}
+
+/** What a user has said about one channel. It counts for as long as its slot holds the same module. */
+export interface ChannelChoice {
+  slot: number;
+  /** The module's index in the GSD. */
+  module: number;
+  direction: Direction;
+  moduleBit: number;
+  retyped?: { dataType: ChannelDataType; bitLength: number };
+  tag?: string;
+  descriptor?: string;
+  unit?: string;
+  range?: ValueRange;
+  index?: number;
+  /** The bit position that a channel assignment relies on. */
+  protectedAt?: number;
+}
+
+/** Version 1 of a module's data. Its slot is the node's address. */
+export interface ModuleData {
+  index: number;
+  name: string;
+  parameters: Record<string, number>;
+}

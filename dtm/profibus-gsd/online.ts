@@ -1,0 +1,124 @@
+import { isDeepStrictEqual } from "node:util";
+import { ProtocolId } from "../../frame/sdk";
+import type {
+  ChannelValue,
+  ChannelWrite,
+  Diagnosis,
+  Identification,
+  Io,
+  Proposal,
+  TransactionRequest,
+} from "../../frame/sdk";
+import { fromHex, hexNumber, sameBytes, toHex } from "../../src/base/bytes";
+import { FieldframeError, ignore } from "../../src/base/errors";
+import { matchModules, nameModules } from "../../src/profibus/config/match-modules";
+import { SlotRules } from "../../src/profibus/config/slots";
+import { decodeIdentifiers, ioLengths } from "../../src/profibus/dp/identifiers";
+import { decodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
+import { identify } from "../common/identify";
+import type { Uplink } from "../common/uplink";
+import { findChannel } from "./channels";
+import { presentDiagnosis } from "./diagnosis";
+import type { StationModel } from "./model";
+import { readChannel, writeChannel } from "./values";
+
+/** The services that go to the device. They work without a GSD wherever the answer does not depend on one. */
+export class OnlineServices {
+  constructor(private readonly uplink: Uplink) {}
+
+  identification(address: number): Promise<Identification> {
+    return identify(address, (protocolId, use) => this.uplink.use(protocolId, use));
+  }
+
+  async record(request: TransactionRequest, api: number | undefined): Promise<string> {
+    return toHex(await this.uplink.use(ProtocolId.DPV1, (link) => link.data(request), api));
+  }
+
+  async diagnosis(model: StationModel | undefined): Promise<Diagnosis> {
+    const diagnosis = presentDiagnosis(await this.dpv0({ service: "ReadDiagnosisData" }), model);
+    const refused = diagnosis.flags.includes("cfgFault") || diagnosis.flags.includes("prmFault");
+    const cfgData = refused && model ? await this.dpv0({ service: "ReadConfigurationData" }).catch(ignore) : undefined;
+    if (!cfgData || !model) return diagnosis;
+    const { words, ...sides } = model.compare(cfgData);
+    return { ...diagnosis, ...sides };
+  }
+
+  async io(model: StationModel | undefined): Promise<Io> {
+    const { station } = await this.uplink.use(ProtocolId.DPV0, (link) =>
+      link.transact({ service: "ReadStationState" }),
+    );
+    if (!station)
+      throw new FieldframeError("dtm.unsupported", "The parent's channel does not report a station's state.");
+    const { actualCfgData, ...io } = station;
+    if (actualCfgData === undefined || !model || !io.state.endsWith("Fault")) return io;
+    const { words, ...sides } = model.compare(fromHex(actualCfgData));
+    return { ...io, reason: `${io.reason ?? ""} ${words}`, ...sides };
+  }
+
+  async setOutputs(outputs: string, model: StationModel | undefined): Promise<Io> {
+    await this.dpv0({ service: "WriteOutputData", communicationData: outputs });
+    return this.io(model);
+  }
+
+  /** @param ours This master runs the station, so the station has accepted this very configuration. */
+  async channelValue(model: StationModel, id: string, ours: boolean): Promise<ChannelValue> {
+    const mapped = findChannel(model.channels, id);
+    const input = mapped.field.direction === "input";
+    const data = await this.dpv0({ service: input ? "ReadInputData" : "ReadOutputData" });
+    const cfgData = ours ? model.bmcp.cfgData : await this.dpv0({ service: "ReadConfigurationData" });
+    const length = ioLengths(model.bmcp.cfgData)[input ? "inputLength" : "outputLength"];
+    if (data.length === length && sameLayout(cfgData, model.bmcp.cfgData)) return readChannel(mapped, data);
+    const message = `The station's data is not laid out as its node says, so the value would be wrong. ${model.compare(cfgData).words}`;
+    throw new FieldframeError("configuration.invalid", message);
+  }
+
+  async setChannelValue(model: StationModel, id: string, write: ChannelWrite): Promise<ChannelValue> {
+    const mapped = findChannel(model.channels, id);
+    const { data, mask } = writeChannel(mapped, write, ioLengths(model.bmcp.cfgData).outputLength);
+    await this.dpv0({ service: "WriteOutputData", communicationData: toHex(data), mask: toHex(mask) });
+    return readChannel(mapped, data);
+  }
+
+  async propose({ gsd, configuration }: StationModel): Promise<Proposal> {
+    const { identNumber } = decodeSlaveDiag(await this.dpv0({ service: "ReadDiagnosisData" }));
+    if (identNumber !== gsd.identNumber) {
+      const idents = `${hexNumber(identNumber, 4)}, and the node's GSD is for ${hexNumber(gsd.identNumber, 4)}`;
+      throw new FieldframeError("configuration.invalid", `The station's ident number is ${idents}.`);
+    }
+    const cfgData = await this.dpv0({ service: "ReadConfigurationData" });
+    const modules = matchModules(gsd, { cfgData }, configuration.modules);
+    if (!Array.isArray(modules)) {
+      const names = nameModules(gsd, cfgData, []).join(", ");
+      throw new FieldframeError(
+        "configuration.invalid",
+        `No configuration of the GSD gives Get_Cfg, ${toHex(cfgData)}: ${names}.`,
+      );
+    }
+    const rules = new SlotRules(gsd);
+    const alternatives = modules.flatMap(({ slot, index }) => {
+      const twins = rules
+        .allowed(slot)
+        .filter((other) => other.index !== index && sameBytes(other.cfgData, gsd.modules[index]!.cfgData));
+      return twins.length > 0 ? [{ slot, modules: twins.map(({ index, name }) => ({ index, name })) }] : [];
+    });
+    // Get_Cfg says nothing of parameters, so a module that stays keeps its own.
+    const kept = modules.map((module, at) =>
+      configuration.modules[at]?.index === module.index ? configuration.modules[at] : module,
+    );
+    const { active, ...rest } = configuration;
+    return { cfgData: toHex(cfgData), configuration: { ...rest, modules: kept }, alternatives };
+  }
+
+  private dpv0(request: TransactionRequest): Promise<Uint8Array> {
+    return this.uplink.use(ProtocolId.DPV0, (link) => link.data(request));
+  }
+}
+
+/** A station may report its modules in another identifier format than the GSD's. */
+function sameLayout(a: Uint8Array, b: Uint8Array): boolean {
+  const lengths = (cfgData: Uint8Array): (number | undefined)[][] =>
+    decodeIdentifiers(cfgData)
+      .filter(({ input, output }) => input ?? output)
+      .map(({ input, output }) => [input?.bytes, output?.bytes]);
+  return isDeepStrictEqual(lengths(a), lengths(b));
+}

@@ -1,0 +1,120 @@
+import type { Child, Configuration, Dtm, DtmContext, Edit } from "../../frame/sdk";
+import { fromHex, toHex } from "../../src/base/bytes";
+import { stationAddress } from "../../src/profibus/address";
+import { decodeBmcp } from "../../src/profibus/config/bmcp";
+import { parseConfiguration, type ModuleChoice, type PlacedModule } from "../../src/profibus/config/configuration";
+import { recoverConfiguration } from "../../src/profibus/config/recover";
+import type { Gsd } from "../../src/profibus/gsd/model";
+import { Uplink } from "../common/uplink";
+import { applies, findChannel } from "./channels";
+import type { StationData } from "./data";
+import { editChannel } from "./edit-channel";
+import { isConfigurable, requireGsd, StationModel } from "./model";
+import { OnlineServices } from "./online";
+import { profisafeServices } from "./profisafe";
+import { gsdOf } from "./reader";
+import { Watcher } from "./watcher";
+
+/** Where a station keeps its modules: in its own data, or in child nodes (IEC 62453-303-1, 6.2.2 and 6.2.3). */
+export interface Form {
+  modules(data: StationData, children: readonly Child[]): ModuleChoice[] | undefined;
+  store(data: StationData, modules: PlacedModule[]): Edit<StationData>;
+}
+
+export const STATION_SERVICES = [
+  ...["configuration", "setConfiguration", "bmcp", "setBmcp", "networkManagementInfo", "internalTopology"],
+  ...["typeInformation", "channels", "setChannel", "splitIndividualParameters", "checkIndividualParameters"],
+  ...["identification", "diagnosis", "readRecord", "writeRecord", "proposeConfiguration", "io", "setOutputs"],
+  ...["processChannel", "channelValue", "setChannelValue"],
+];
+
+/** Checks a configuration, and gives the data to store for it. */
+export function configured(
+  form: Form,
+  gsd: Gsd | undefined,
+  before: StationData,
+  input: Configuration,
+): Edit<StationData> {
+  const configuration = parseConfiguration(input);
+  const bare = !configuration.modules?.length && Object.keys(configuration.parameters ?? {}).length === 0;
+  // A node may stand for a device that it cannot configure. Its records and diagnosis are within reach all the same.
+  if (bare && !isConfigurable(gsd)) return { dataSet: { configuration, channels: [] } };
+  const { modules, ...rest } = new StationModel(requireGsd(gsd), { configuration, channels: before.channels })
+    .configuration;
+  return form.store(
+    { configuration: rest, channels: before.channels.filter((choice) => applies(choice, modules)) },
+    modules,
+  );
+}
+
+export function loadStation(context: DtmContext<StationData>, form: Form): Dtm<StationData> {
+  const gsd = gsdOf(context.description);
+  const uplink = new Uplink(context);
+  const online = new OnlineServices(uplink);
+  const watcher = new Watcher(context);
+  let cached: StationModel | undefined;
+  let inOurExchange = false;
+
+  const build = (children: readonly Child[]): StationModel => {
+    const { dataSet } = context.node;
+    return new StationModel(requireGsd(gsd), dataSet, form.modules(dataSet, children));
+  };
+  const model = (): StationModel => (cached ??= build(context.children()));
+  const modelIfAny = (): StationModel | undefined => (isConfigurable(gsd) ? model() : undefined);
+  const outdate = (): void => {
+    cached = undefined;
+  };
+
+  return {
+    release: () => uplink.release(),
+    validateChildren(proposed) {
+      if (isConfigurable(gsd)) build(proposed);
+    },
+    onInstanceDataChanged: outdate,
+    childAdded: outdate,
+    childRemoved: outdate,
+    onChildInstanceDataChanged: outdate,
+    onCommunicationEvent(event) {
+      if (event.type === "station") uplink.setCyclic((inOurExchange = event.station.state === "dataExchange"));
+      watcher.onEvent(event, modelIfAny());
+    },
+
+    configuration: () => modelIfAny()?.configuration ?? context.node.dataSet.configuration,
+    setConfiguration: (configuration) => configured(form, gsd, context.node.dataSet, configuration),
+    bmcp: () => model().presentBmcp(),
+    setBmcp(hex) {
+      const bytes = fromHex(hex, "bmcp");
+      const recovered = recoverConfiguration(requireGsd(gsd), decodeBmcp(bytes), model().configuration.modules);
+      const edit = configured(form, gsd, context.node.dataSet, recovered);
+      return { ...edit, dataSet: { ...edit.dataSet, writtenBmcp: toHex(bytes) } };
+    },
+    networkManagementInfo: () => modelIfAny()?.networkManagementInfo(),
+    internalTopology: () => modelIfAny()?.internalTopology() ?? [],
+    typeInformation(language) {
+      requireGsd(gsd);
+      return context.descriptionFile(language);
+    },
+    channels: () => modelIfAny()?.channels.map(({ channel }) => channel) ?? [],
+    processChannel: (id) => findChannel(model().channels, id).channel,
+    setChannel(id, patch) {
+      const { dataSet } = context.node;
+      const { channels, configuration } = model();
+      return {
+        dataSet: { ...dataSet, channels: editChannel(channels, configuration.modules, dataSet.channels, id, patch) },
+      };
+    },
+    ...profisafeServices,
+
+    identification: () => online.identification(stationAddress(context.node.address)),
+    diagnosis: () => online.diagnosis(modelIfAny()),
+    readRecord: (slot, index, api) => online.record({ service: "Read", slot, index }, api),
+    async writeRecord(slot, index, api, communicationData) {
+      await online.record({ service: "Write", slot, index, communicationData }, api);
+    },
+    proposeConfiguration: () => online.propose(model()),
+    io: () => online.io(modelIfAny()),
+    setOutputs: (outputs) => online.setOutputs(outputs, modelIfAny()),
+    channelValue: (id) => online.channelValue(model(), id, inOurExchange),
+    setChannelValue: (id, write) => online.setChannelValue(model(), id, write),
+  };
+}

@@ -1,0 +1,46 @@
+import type { ConnectRequest, NetworkAddress, TransactionRequest, TransactionResponse } from "../../frame/sdk";
+import { fromHex } from "../../src/base/bytes";
+import { FieldframeError } from "../../src/base/errors";
+import type { Ms2Address } from "../../src/profibus/dpv1/pdu";
+
+/** What a service adds to its response. */
+export type Result = Pick<TransactionResponse, "slot" | "index" | "communicationData" | "station">;
+
+/** A transaction that has been checked, and waits for its turn. */
+export type Prepared = () => Promise<Result>;
+
+/** The least is six bytes of network address and a MAC address. */
+const NETWORK_ADDRESS_LENGTH = { min: 7, max: 32 };
+
+export function whole(value: number | undefined, field: string, max: number): number {
+  if (value !== undefined && Number.isInteger(value) && value >= 0 && value <= max) return value;
+  throw new FieldframeError(
+    "request.invalid",
+    `${field} must be a whole number from 0 to ${max}, got ${value ?? "none"}.`,
+  );
+}
+
+export function dataOf({ service, communicationData }: TransactionRequest, maxLength: number): Uint8Array {
+  if (communicationData === undefined)
+    throw new FieldframeError("request.invalid", `${service} needs communicationData.`);
+  return within(fromHex(communicationData, "The data"), maxLength, service);
+}
+
+export function within(data: Uint8Array, maxLength: number, carrier: string): Uint8Array {
+  if (data.length <= maxLength) return data;
+  const message = `${carrier} carries ${maxLength} bytes at most; ${data.length} are ${data.length - maxLength} too many.`;
+  throw new FieldframeError("value.invalid", message, { limit: maxLength });
+}
+
+export function ms2Ends(request: ConnectRequest): { source: Ms2Address; destination: Ms2Address } {
+  const end = ({ api = request.api ?? 0, scl = 0, networkMACAddress = "" }: NetworkAddress = {}): Ms2Address => {
+    const networkAddress = fromHex(networkMACAddress, "networkMACAddress");
+    const { min, max } = NETWORK_ADDRESS_LENGTH;
+    if (networkAddress.length > 0 && (networkAddress.length < min || networkAddress.length > max)) {
+      const message = `networkMACAddress must be empty, or ${min} to ${max} bytes; got ${networkAddress.length}.`;
+      throw new FieldframeError("request.invalid", message);
+    }
+    return { api: whole(api, "api", 0xff), scl: whole(scl, "scl", 0xff), networkAddress };
+  };
+  return { source: end(request.srcNetworkAddress), destination: end(request.destNetworkAddress) };
+}

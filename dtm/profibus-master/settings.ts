@@ -1,0 +1,57 @@
+import * as v from "valibot";
+import type { Settings } from "../../frame/sdk";
+import { FieldframeError } from "../../src/base/errors";
+import { fields, integer, oneOf, validate } from "../../src/base/validate";
+import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
+import type { LineSettings } from "../../src/profibus/line/api";
+import { parseHostPort } from "../../src/profibus/port/tcp";
+
+const MAX_BIT_TIMES = 16_777_960;
+
+const schema = fields({
+  serial: v.optional(v.pipe(v.string(), v.regex(/^[^\0]+$/, "must be the path of a serial port"))),
+  tcp: v.optional(
+    v.pipe(
+      v.string(),
+      v.check((text) => Boolean(parseHostPort(text)?.port), "must be HOST:PORT"),
+    ),
+  ),
+  baud: v.optional(oneOf(BAUD_RATES), 19200),
+  address: v.optional(integer(0, 125), 0),
+  masterClass: v.optional(oneOf([1, 2]), 2),
+  access: v.optional(oneOf(["listen", "read", "write"]), "read"),
+  startMode: v.optional(oneOf(["stop", "clear"]), "stop"),
+  slotTime: v.optional(integer(37, MAX_BIT_TIMES)),
+  ttr: v.optional(integer(256, MAX_BIT_TIMES)),
+  gapFactor: v.optional(integer(1, 100)),
+  hsa: v.optional(integer(1, 126)),
+  retries: v.optional(integer(0, 15)),
+  joinRing: v.optional(v.boolean(), false),
+});
+
+export type MasterSettings = v.InferOutput<typeof schema>;
+
+/** Version 1. Defaults are stored too, so that a later release cannot change what a bus does. */
+export interface MasterData {
+  settings: MasterSettings;
+}
+
+export function parseSettings(input: Settings): MasterSettings {
+  const stated = Object.fromEntries(Object.entries(input).filter(([, value]) => value !== null && value !== undefined));
+  const settings = validate(schema, stated, "settings.invalid", "The settings");
+  const { serial, tcp, address, hsa = 126, startMode, masterClass, access } = settings;
+  const invalid = (reason: string): FieldframeError =>
+    new FieldframeError("settings.invalid", `The settings: ${reason}.`);
+  if (serial !== undefined && tcp !== undefined) throw invalid("give serial or tcp, not both; null takes one away");
+  if (address > hsa) throw invalid(`address ${address} is above hsa, ${hsa}`);
+  if (startMode !== "stop" && (masterClass !== 1 || access !== "write")) {
+    throw invalid(`startMode "${startMode}" needs masterClass 1 and access "write"`);
+  }
+  return settings;
+}
+
+export function lineSettings(settings: MasterSettings): LineSettings | undefined {
+  const { serial, tcp, masterClass, access, startMode, ...bus } = settings;
+  const port = serial !== undefined ? { serial } : tcp !== undefined ? { tcp } : undefined;
+  return port && { ...bus, port, listenOnly: access === "listen" };
+}
