@@ -1,0 +1,45 @@
+import { Controller } from "@tsoa/runtime";
+import type { Request } from "express";
+import type { Frame } from "../../frame/frame";
+import type { Job } from "../../frame/jobs";
+import type { NodeHandle } from "../../frame/node-handle";
+import type { Conditions } from "../../frame/project/project";
+
+const MAX_WAIT_SECONDS = 3600;
+
+/** What the controllers share: the frame, and the headers that mean the same on every route. */
+export abstract class FrameController extends Controller {
+  constructor(
+    protected readonly frame: Frame,
+    protected readonly request: Request,
+  ) {
+    super();
+  }
+
+  protected get conditions(): Conditions {
+    return { ifMatch: this.request.get("If-Match"), lockToken: this.request.get("Lock-Token") };
+  }
+
+  protected node(project: string, node: string): NodeHandle {
+    return this.frame.node(project, node, this.conditions);
+  }
+
+  /** Answers with a node's stored data, under the node's ETag. */
+  protected tagged<T>(node: NodeHandle, read: () => T): T {
+    // Taken first: a tag that is older than the data can only make a later change fail safely.
+    this.setHeader("ETag", node.etag);
+    return read();
+  }
+
+  protected created(path: string): void {
+    this.setStatus(201);
+    this.setHeader("Location", path);
+  }
+
+  /** With `Prefer: wait=SECONDS`, the job as it is when it has ended or the time is up. */
+  protected async awaited<Result>(job: Job<Result>): Promise<Job<Result>> {
+    const seconds = /(?:^|[,;\s])wait\s*=\s*"?(\d+)/i.exec(this.request.get("Prefer") ?? "")?.[1];
+    if (seconds === undefined) return job;
+    return (await this.frame.jobs.wait(job.id, Math.min(Number(seconds), MAX_WAIT_SECONDS))) as Job<Result>;
+  }
+}

@@ -1,0 +1,68 @@
+import { Body, Get, Path, Post, Put, Response, Route, SuccessResponse, Tags } from "@tsoa/runtime";
+import type { Job } from "../../../frame/jobs";
+import type { ScanRequest } from "../../../frame/scans";
+import type {
+  BusStatus,
+  GlobalControl,
+  Mode,
+  SetAddressRequest,
+  SetAddressResponse,
+} from "../../../schemas/communication";
+import type { ScanResult } from "../../../schemas/identification";
+import { FrameController } from "../controller";
+
+export interface MasterMode {
+  mode: Mode;
+}
+
+@Route("v1/projects/{project}/nodes/{node}")
+@Tags("Buses")
+export class BusesController extends FrameController {
+  /** Finds and identifies the stations of a bus, and matches them to DTMs and device types. It changes no device. */
+  @Post("scans")
+  @SuccessResponse(202, "The job is running")
+  @Response<Job<ScanResult>>(200, "The job has ended within the time of `Prefer: wait`")
+  async startScan(@Path() project: string, @Path() node: string, @Body() body?: ScanRequest): Promise<Job<ScanResult>> {
+    const job = await this.awaited(await this.frame.scans.start(this.frame.projects.get(project), node, body ?? {}));
+    this.setStatus(job.state === "running" ? 202 : 200);
+    this.setHeader("Location", `/v1/jobs/${job.id}`);
+    return job;
+  }
+
+  /** The state of the line, its other masters, and its counters. This does not open the port. */
+  @Get("status")
+  getBusStatus(@Path() project: string, @Path() node: string): Promise<BusStatus> {
+    return this.node(project, node).offline("status", (dtm) => dtm.status());
+  }
+
+  /** The mode of a class 1 master. */
+  @Get("mode")
+  async getMode(@Path() project: string, @Path() node: string): Promise<MasterMode> {
+    return { mode: await this.node(project, node).offline("mode", (dtm) => dtm.mode()) };
+  }
+
+  /**
+   * `clear` starts the active slaves and reads their inputs, with outputs held safe. `operate` also sends outputs.
+   * `stop` clears the outputs and releases the slaves. Each slave's `io` tells how its start-up went.
+   */
+  @Put("mode")
+  async setMode(@Path() project: string, @Path() node: string, @Body() body: MasterMode): Promise<MasterMode> {
+    return { mode: await this.node(project, node).setMode(body.mode) };
+  }
+
+  /** Sends Sync, Freeze or their opposites to the slaves of a running class 1 master. */
+  @Post("global-control")
+  async sendGlobalControl(@Path() project: string, @Path() node: string, @Body() body: GlobalControl): Promise<void> {
+    await this.node(project, node).online("globalControl", (dtm) => dtm.globalControl(body));
+  }
+
+  /** Gives a device a new address (Set_Slave_Add), and checks that it answers there. A device's own node follows it. */
+  @Post("set-address")
+  setAddress(
+    @Path() project: string,
+    @Path() node: string,
+    @Body() body: SetAddressRequest,
+  ): Promise<SetAddressResponse> {
+    return this.node(project, node).setAddress(body);
+  }
+}

@@ -1,0 +1,81 @@
+import { Readable } from "node:stream";
+import { Body, Delete, Get, Path, Post, Produces, Query, Response, Route, SuccessResponse, Tags } from "@tsoa/runtime";
+import type { Page } from "../../../frame/page";
+import { checkMatch } from "../../../frame/project/project";
+import type { Bmcp, Configuration } from "../../../schemas/configuration";
+import type { DeviceType } from "../../../schemas/device-type";
+import { asBuffer, NO_BYTES } from "../../../src/base/bytes";
+import { FieldframeError } from "../../../src/base/errors";
+import { FrameController } from "../controller";
+
+export interface AddedDeviceTypes {
+  items: DeviceType[];
+  /** The files in a zip that are no device descriptions. */
+  skipped: string[];
+}
+
+@Route("v1/device-types")
+@Tags("Catalogue")
+export class DeviceTypesController extends FrameController {
+  /**
+   * Adds a GSD, or a zip of them, sent as the raw body. All is stored or nothing. The same file twice is one entry.
+   * @param filename Its extension tells a GSD's language.
+   */
+  @Post()
+  @SuccessResponse(201, "At least one is new")
+  @Response<AddedDeviceTypes>(200, "All were there already")
+  async addDeviceTypes(@Query() filename?: string): Promise<AddedDeviceTypes> {
+    const body: unknown = this.request.body;
+    const bytes = Buffer.isBuffer(body) ? body : NO_BYTES;
+    if (this.request.is("multipart") && bytes[0] === 0x2d) {
+      throw new FieldframeError(
+        "request.invalid",
+        "Send the file itself as the body, not a form: curl --data-binary @FILE.",
+      );
+    }
+    const { added, ...upload } = await this.frame.catalogue.add(bytes, filename);
+    this.setStatus(added > 0 ? 201 : 200);
+    return upload;
+  }
+
+  /** The catalogue, 100 to a page unless `limit` says otherwise. */
+  @Get()
+  listDeviceTypes(
+    @Query() identNumber?: number,
+    @Query() limit?: number,
+    @Query() cursor?: string,
+  ): Promise<Page<DeviceType>> {
+    return this.frame.catalogue.list({ identNumber, limit, cursor });
+  }
+
+  /** One device type, with its parameters, slots and keywords. */
+  @Get("{id}")
+  async getDeviceType(@Path() id: string): Promise<DeviceType> {
+    const deviceType = await this.frame.catalogue.get(id);
+    this.setHeader("ETag", `"${id}"`);
+    return deviceType;
+  }
+
+  /** Removes a device type that no node uses. */
+  @Delete("{id}")
+  async deleteDeviceType(@Path() id: string): Promise<void> {
+    checkMatch("The device type", `"${this.frame.catalogue.entry(id).id}"`, this.conditions.ifMatch);
+    await this.frame.catalogue.remove(id);
+  }
+
+  /** The file, byte for byte as it came. */
+  @Get("{id}/source")
+  @Produces("application/octet-stream")
+  async getDeviceTypeSource(@Path() id: string): Promise<Readable> {
+    const { filename, bytes } = await this.frame.catalogue.source(id);
+    this.request.res!.attachment(filename.replace(/\p{C}/gu, "_")).type("application/octet-stream");
+    this.setHeader("X-Content-Type-Options", "nosniff");
+    return Readable.from(asBuffer(bytes));
+  }
+
+  /** The bus bytes of a configuration. Nothing is stored, and no bus is needed. */
+  @Post("{id}/bmcp")
+  buildBmcp(@Path() id: string, @Body() body?: Configuration): Promise<Bmcp> {
+    return this.frame.catalogue.buildBmcp(id, body ?? {});
+  }
+}

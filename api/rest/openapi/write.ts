@@ -1,0 +1,99 @@
+// The last step of the build: adds to tsoa's specification what its decorators cannot say once for all routes.
+import { readFileSync, writeFileSync } from "node:fs";
+import { DEVICE_TYPE, EXAMPLES, TEXT_EXAMPLES, UUID } from "./examples";
+
+interface Schema {
+  $ref?: string;
+  anyOf?: Schema[];
+  type?: string;
+  format?: string;
+}
+
+interface Body {
+  description?: string;
+  required?: boolean;
+  content?: Record<string, { schema: Schema; example?: unknown }>;
+}
+
+interface Parameter {
+  name: string;
+  in: string;
+  description?: string;
+  schema: Schema;
+  example?: unknown;
+}
+
+interface Operation {
+  operationId: string;
+  summary?: string;
+  tags: string[];
+  parameters: Parameter[];
+  requestBody?: Body;
+  responses: Record<string, Body>;
+}
+
+interface Specification {
+  info: object;
+  paths: Record<string, Record<string, Operation>>;
+}
+
+const COMMON = new Map([
+  ["limit", "The most items on this page, up to 1000."],
+  ["cursor", "The `next` of the page before."],
+]);
+
+function header(name: string, description: string, example?: string): Parameter {
+  return { name, in: "header", description, schema: { type: "string" }, example };
+}
+
+function exampleOf(schema: Schema, contentType: string): unknown {
+  const name = (schema.anyOf?.[0] ?? schema).$ref?.split("/").at(-1) ?? "";
+  const item = /^Page_(\w+)_$/.exec(name)?.[1];
+  const example = TEXT_EXAMPLES[contentType] ?? EXAMPLES[item ?? name];
+  if (example === undefined) throw new Error(`api/rest/openapi/examples.ts has no example for "${name}".`);
+  return item === undefined ? example : { items: [example], next: null };
+}
+
+function pathExample(path: string, { tags }: Operation, name: string): unknown {
+  const id = path.includes("/channels/") ? "4.out.0" : path.includes("/jobs/") ? UUID : DEVICE_TYPE;
+  const node = tags.includes("Buses") || tags.includes("Connections") ? "dp1" : "dp1-5";
+  return { project: "demo", node, slot: 0, index: 1, id, ref: UUID }[name];
+}
+
+function complete(path: string, method: string, operation: Operation): void {
+  const { operationId, parameters, responses } = operation;
+  operation.summary = operationId
+    .replace(/(?!^)[A-Z]/g, (first) => ` ${first.toLowerCase()}`)
+    .replace(/bmcp|dtm|\bio\b/g, (name) => name.toUpperCase());
+  for (const parameter of parameters) {
+    parameter.description ??= COMMON.get(parameter.name);
+    if (parameter.in === "path") parameter.example = pathExample(path, operation, parameter.name);
+    if (["limit", "api", "identNumber"].includes(parameter.name)) parameter.schema = { type: "integer" };
+  }
+  const computes = /^(StartScan|Connect|BuildBmcp|(Split|Check)IndividualParameters)$/.test(operationId);
+  if (method !== "get" && path.includes("{project}") && !computes) {
+    parameters.push(header("If-Match", "The ETag that was read. If it is no longer current, nothing changes."));
+    parameters.push(header("Lock-Token", "Needed to change the stored data of a locked node."));
+  }
+  if (operationId === "StartScan" || operationId === "GetJob") {
+    parameters.push(header("Prefer", "`wait=SECONDS` waits for the job to end.", "wait=60"));
+  }
+  const file = { "application/octet-stream": { schema: { type: "string", format: "binary" } } };
+  if (operationId === "AddDeviceTypes") operation.requestBody = { required: true, content: file };
+  if (operationId === "GetDeviceTypeSource") responses["200"] = { description: "The file", content: file };
+  responses.default = {
+    description: "A problem document. Its `code` is stable.",
+    content: { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } },
+  };
+  for (const body of [operation.requestBody, ...Object.values(responses)]) {
+    for (const [contentType, media] of Object.entries(body?.content ?? {}))
+      media.example = exampleOf(media.schema, contentType);
+  }
+}
+
+const [from, to] = process.argv.slice(2) as [string, string];
+const specification = JSON.parse(readFileSync(from, "utf8")) as Specification;
+for (const [path, operations] of Object.entries(specification.paths)) {
+  for (const [method, operation] of Object.entries(operations)) complete(path, method, operation);
+}
+writeFileSync(to, `${JSON.stringify(specification, null, 2)}\n`);

@@ -1,0 +1,53 @@
+// Brings a checkout up to date: installs what is missing, then builds what is stale.
+const { execFileSync } = require("node:child_process");
+const { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } = require("node:fs");
+const { join } = require("node:path");
+
+const SOURCES = ["api", "dtm", "frame", "schemas", "sim", "src"];
+const SETTINGS = ["package.json", "tsconfig.json", "tsoa.json"];
+const GENERATED = join("api", "rest", "generated");
+const STAMP = join("dist", ".built");
+
+process.chdir(join(__dirname, ".."));
+
+function run(program, ...args) {
+  // Standard output stays free for what `npm pack` and the command itself print.
+  execFileSync(program, args, { stdio: ["ignore", process.stderr, "inherit"] });
+}
+
+function changedAt(path) {
+  return statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+}
+
+function install() {
+  const preparing = process.env.npm_lifecycle_event === "prepare";
+  const current = preparing || changedAt("node_modules/.package-lock.json") >= changedAt("package-lock.json");
+  if (existsSync("node_modules/.bin/tsoa") && current) return;
+  console.error("Installing the dependencies. Where SQLite has to be compiled, this takes a few minutes.");
+  // A global install from git prepares its clone without the compilers, and needs nothing else from here.
+  run("npm", "ci", "--global=false", "--prefix", ".", "--include=dev", ...(preparing ? ["--ignore-scripts"] : []));
+}
+
+function build() {
+  const files = SOURCES.flatMap((folder) => [
+    folder,
+    ...readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
+  ]);
+  if ([...files, ...SETTINGS].every((file) => changedAt(file) <= changedAt(STAMP))) return;
+  console.error("Building.");
+  rmSync("dist", { recursive: true, force: true });
+  mkdirSync(GENERATED, { recursive: true });
+  run("node_modules/.bin/tsoa", "spec-and-routes");
+  run("node_modules/.bin/tsc");
+  run(process.execPath, "dist/api/rest/openapi/write.js", join(GENERATED, "swagger.json"), "openapi.json");
+  run("chmod", "+x", "dist/api/cli/main.js");
+  writeFileSync(STAMP, "");
+}
+
+try {
+  install();
+  build();
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+}
