@@ -26,7 +26,8 @@ export async function identify(address: number, withLink: WithLink): Promise<Ide
     });
   } catch (error) {
     // Simple slaves ignore a SAP that they do not know, where they ought to refuse it.
-    const plainDp = !progress.connected && hasCode(error, "station.noDpv1", "station.silent");
+    const ignored = hasCode(error, "station.silent") && !("waitedSeconds" in error.details);
+    const plainDp = !progress.connected && (ignored || hasCode(error, "station.noDpv1"));
     if (!plainDp) found.error = failureOf(error);
   }
   return found;

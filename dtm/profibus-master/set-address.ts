@@ -47,8 +47,10 @@ export async function setAddress(
 }
 
 async function verify(line: LineApi, clock: Clock, address: number, newAddress: number): Promise<void> {
-  for (const untilUs = clock.nowUs() + COMES_BACK_US; clock.nowUs() < untilUs; await sleep(clock, POLL_US)) {
+  const untilUs = clock.nowUs() + COMES_BACK_US;
+  while (clock.nowUs() < untilUs) {
     if (await line.probe(newAddress).catch(ignore)) return;
+    await sleep(clock, POLL_US);
   }
   if (await line.probe(address).catch(ignore)) throw refusal(address);
   const message = `Set_Slave_Add was sent, and the station now answers neither at ${address} nor at ${newAddress}. Scan for it.`;

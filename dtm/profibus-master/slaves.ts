@@ -80,7 +80,7 @@ export async function busParameterSet(children: readonly Child[], settings: Mast
       warnings.push(`The GSD of "${node}" does not list ${baud} bit/s. That is in order only behind a coupler.`);
     if (bmcp.watchdogMs > 0 && bmcp.watchdogMs < leastWatchdogMs) {
       warnings.push(
-        `The watchdog of "${node}" is ${bmcp.watchdogMs} ms. This bus may take ${leastWatchdogMs} ms when a slave fails.`,
+        `The watchdog of "${node}" is ${bmcp.watchdogMs} ms. This bus may take ${leastWatchdogMs} ms when other slaves fail.`,
       );
     }
     return { node, address, ...bmcp };

@@ -33,7 +33,7 @@ export interface BusTiming {
   minSlaveIntervalUs: number;
   /** One round of Data_Exchange on the wire, each slave answering as early as it may. */
   cycleTimeUs: number;
-  /** The shortest watchdog that outlasts one slave's failure and an acyclic request in the same round. */
+  /** The shortest watchdog that outlasts the failure of all other slaves, and an acyclic request, in one round. */
   leastWatchdogMs: number;
 }
 
@@ -56,7 +56,8 @@ export function busTiming(bus: BusParameters, slaves: readonly BusSlave[]): BusT
   const minSlaveIntervalUs = Math.max(0, ...slaves.map((slave) => slave.minSlaveIntervalUs));
   const fastBits = wireBits + sum(({ bmcp }) => Math.max(bmcp.prm.minTsdr, MIN_TSDR));
   const slowBits = wireBits + sum(({ maxTsdr }) => maxTsdr + usToBits(ADAPTER_DELAY_US, bus.baud));
-  const troubleBits = (bus.retries + 2) * bus.slotTime + ACYCLIC_CHARACTERS * BITS_PER_CHARACTER;
+  const troubleBits =
+    (bus.retries + Math.max(slaves.length, 2)) * bus.slotTime + ACYCLIC_CHARACTERS * BITS_PER_CHARACTER;
   // Acyclic requests may take as long as the round itself, and other masters have the token for Ttr.
   const longestBits = 2 * slowBits + troubleBits + (bus.joinRing ? bus.ttr : 0);
   return {

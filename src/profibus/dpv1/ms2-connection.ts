@@ -135,7 +135,7 @@ export class Ms2Connection {
       if (nowUs - heardUs > 2 * this.timeoutUs || nowUs - startUs > MAX_RESPONSE_US) {
         const seconds = Math.round((nowUs - startUs) / SECOND);
         const message = `Station ${this.address} took the request, but had no reply after ${seconds} s.`;
-        throw new FieldframeError("station.silent", message, { address: this.address });
+        throw new FieldframeError("station.silent", message, { address: this.address, waitedSeconds: seconds });
       }
       await pauseBeforePoll(this.clock, nowUs - startUs);
       if (this.ended) throw this.ended;

@@ -10,13 +10,14 @@ export interface Pending {
 
 /**
  * Requests take turns in the order of their arrival. Each user of the bus has one waiting at a time, so stations
- * interleave. Between two rounds of cyclic requests, the others get one turn, or as much time as the last round took.
+ * interleave. Between two rounds of cyclic requests, the others get one turn, or as much time as a round takes.
  */
 export class RequestQueue {
   private readonly cyclic: Pending[] = [];
   private readonly acyclic: Pending[] = [];
   private leftInRound = 0;
   private roundStartUs = 0;
+  private lastRoundUs = 0;
   private acyclicUntilUs: number | undefined;
 
   get length(): number {
@@ -37,7 +38,7 @@ export class RequestQueue {
     if (due < 0) this.leftInRound = 0;
     if (this.leftInRound === 0) {
       const firstTurn = this.acyclicUntilUs === undefined;
-      this.acyclicUntilUs ??= nowUs + (nowUs - this.roundStartUs);
+      this.acyclicUntilUs ??= nowUs + this.endRound(nowUs);
       if (due < 0) return this.acyclic.shift();
       if (this.acyclic.length > 0 && (firstTurn || nowUs < this.acyclicUntilUs)) return this.acyclic.shift();
       this.leftInRound = this.cyclic.length;
@@ -46,6 +47,13 @@ export class RequestQueue {
     }
     this.leftInRound--;
     return due === 0 ? this.cyclic.shift() : this.cyclic.splice(due, 1)[0];
+  }
+
+  /** The shorter of the last two rounds, so that one which was long with time-outs does not count twice. */
+  private endRound(nowUs: number): number {
+    const before = this.lastRoundUs;
+    this.lastRoundUs = nowUs - this.roundStartUs;
+    return Math.min(before, this.lastRoundUs);
   }
 
   rejectAll(error: FieldframeError): void {

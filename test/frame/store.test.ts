@@ -1,0 +1,73 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import Database from "better-sqlite3";
+import { sql } from "kysely";
+import { openStore, STORE_FILE } from "../../frame/store/open";
+import { scratchFolder } from "../support/cleanup";
+import { containing, REMOTE_IO } from "../support/files";
+import { NODES, ok, refused, startService } from "../support/service";
+
+const unavailable = (words) => ({ code: "store.unavailable", message: containing(words) });
+
+function folderWith(statements) {
+  const folder = scratchFolder();
+  new Database(join(folder, STORE_FILE)).exec(statements).close();
+  return folder;
+}
+
+// One dump for each released format. They are never changed.
+const FIRST_RELEASE = readFileSync(join(__dirname, "stores/0001.sql"), "utf8");
+
+test("a store of the first release opens whole", async () => {
+  const { get, audit } = await startService({ folder: folderWith(FIRST_RELEASE) });
+  expect((await ok(get(""))).items.map(({ id, state }) => `${id} ${state}`)).toEqual(
+    ["dp", "io", "bim", "bim-1"].map((id) => `${id} communicationSet`),
+  );
+  expect((await ok(get("dp"))).settings).toMatchObject({ baud: 500_000, access: "write" });
+  expect(await ok(get("io/bmcp"))).toMatchObject({ prmData: "883201" + "0b123400" + "07", cfgData: "31" });
+  expect(await ok(get("io/channels/Level"))).toMatchObject({
+    dataType: "INT",
+    unit: "mm",
+    protectedByChannelAssignment: true,
+  });
+  expect((await ok(get("bim/bmcp"))).userPrmData).toBe("09");
+  expect(await audit()).toMatchObject([{ action: "Write", outcome: "done" }]);
+  expect(await ok(get("/v1/jobs/left-running"))).toMatchObject({ state: "failed", error: { code: "job.interrupted" } });
+});
+
+test("a store of a later release is refused and left as it is", async () => {
+  const folder = folderWith(
+    `${FIRST_RELEASE} INSERT INTO kysely_migration VALUES ('0002-future', '2099-01-01T00:00:00.000Z');`,
+  );
+  await expect(openStore(folder)).rejects.toMatchObject(unavailable("newer Fieldframe"));
+  const database = new Database(join(folder, STORE_FILE));
+  expect(database.prepare("SELECT id FROM nodes").all()).toHaveLength(4);
+  database.close();
+});
+
+test("a store that is in use, or is no store, is refused with the cause", async () => {
+  const folder = scratchFolder();
+  const store = await openStore(folder);
+  await expect(openStore(folder)).rejects.toMatchObject(unavailable("another Fieldframe"));
+  await store.destroy();
+  writeFileSync(join(folder, STORE_FILE), "This is a letter, and no database at all.");
+  await expect(openStore(folder)).rejects.toMatchObject(unavailable("not a database"));
+});
+
+test("when the disk takes nothing, no change is shown, no write is sent, and stop still works", async () => {
+  const { frame, addBus, addNode, demoType, post, put, get, station } = await startService({
+    stations: [{ address: 5, gsd: REMOTE_IO }],
+  });
+  await addBus({ access: "write", masterClass: 1 });
+  await addNode({ id: "io", parent: "dp", address: 5, deviceType: await demoType("DEMOFF02.gsd") });
+  await ok(put("dp/mode", { mode: "operate" }));
+  await sql`PRAGMA query_only = ON`.execute(frame.store);
+  await refused(post(NODES, { parent: "dp", address: 6 }), 503, "store.unavailable");
+  await refused(put("io/records/0/1", { data: "01020304" }), 503, "store.unavailable");
+  await ok(put("dp/mode", { mode: "stop" }));
+  expect([(await ok(get(""))).items.length, station(5).records.writes, station(5).slave.phase]).toEqual([
+    2,
+    0,
+    "waitPrm",
+  ]);
+});

@@ -1,0 +1,17 @@
+CREATE TABLE "kysely_migration" ("name" varchar(255) not null primary key, "timestamp" varchar(255) not null);
+INSERT INTO kysely_migration VALUES ('0001-first-release', '2026-12-21T15:34:49.857Z');
+CREATE TABLE "kysely_migration_lock" ("id" varchar(255) not null primary key, "is_locked" integer default 0 not null);
+INSERT INTO kysely_migration_lock VALUES ('migration_lock', 0);
+CREATE TABLE "projects" ("id" text primary key, "position" integer not null, "name" text not null);
+INSERT INTO projects VALUES ('default', 1, 'default');
+CREATE TABLE "device_types" ("id" text primary key, "format" text not null, "filename" text not null, "summary" text not null, "source" blob not null);
+INSERT INTO device_types VALUES ('gsd-1234-398bd2e98e1a', 'gsd', 'test.gsd', '{"protocol":"profibus","identNumber":4660,"vendor":"","model":"","variantKey":"e0f20a87f84b"}', X'2350726f66696275735f44500a4964656e745f4e756d626572203d203078313233340a4d6f64756c61725f53746174696f6e203d20310a4578745573657250726d44617461203d2031202250220a556e7369676e656438203020302d390a456e644578745573657250726d446174610a4d6f64756c65203d2022412220307833310a4578745f557365725f50726d5f446174615f526566283029203d20310a456e644d6f64756c650a');
+CREATE TABLE "nodes" ("project" text not null references "projects" ("id") on delete cascade, "id" text not null, "position" integer not null, "revision" integer not null, "parent" text, "dtm" text not null, "address" text, "tag" text, "device_type" text references "device_types" ("id"), "data_set" text not null, "data_set_version" integer not null, "data_set_state" text not null, constraint "nodes_key" primary key ("project", "id"));
+INSERT INTO nodes VALUES ('default', 'dp', 1, 1, NULL, 'profibus-master', NULL, NULL, NULL, '{"settings":{"serial":"virtual","baud":500000,"address":2,"masterClass":2,"access":"write","startMode":"stop","slotTime":2000,"joinRing":false}}', 1, 'validModified');
+INSERT INTO nodes VALUES ('default', 'io', 2, 3, 'dp', 'profibus-gsd', '5', NULL, 'gsd-1234-398bd2e98e1a', '{"configuration":{"parameters":{},"watchdogMs":500,"modules":[{"slot":1,"index":0,"name":"A","parameters":{"1@0":7}}]},"channels":[{"slot":1,"module":0,"direction":"input","moduleBit":0,"tag":"Level","unit":"mm","protectedAt":0,"retyped":{"dataType":"INT","bitLength":16}}],"writtenBmcp":"00238000f40000000000000000000000000a8832010b12340007000331000200020002"}', 1, 'validModified');
+INSERT INTO nodes VALUES ('default', 'bim', 3, 1, 'dp', 'profibus-gsd-bim', '6', NULL, 'gsd-1234-398bd2e98e1a', '{"configuration":{"parameters":{}},"channels":[]}', 1, 'validModified');
+INSERT INTO nodes VALUES ('default', 'bim-1', 4, 1, 'bim', 'profibus-gsd-module', '1', NULL, NULL, '{"index":0,"name":"A","parameters":{"1@0":9}}', 1, 'validModified');
+CREATE TABLE "jobs" ("id" text primary key, "state" text not null, "started" text not null, "job" text not null);
+INSERT INTO jobs VALUES ('left-running', 'running', '2026-12-21T12:00:00.000Z', '{"id":"left-running","kind":"scan","project":"default","node":"dp","state":"running","progress":0,"started":"2026-12-21T12:00:00.000Z"}');
+CREATE TABLE "audit" ("id" integer primary key autoincrement, "project" text not null, "node" text not null, "entry" text not null);
+INSERT INTO audit VALUES (1, 'default', 'dp', '{"time":"2026-12-21T15:34:50.049Z","project":"default","node":"dp","action":"Write","address":5,"details":{"slot":0,"index":1,"data":"01020304"},"outcome":"done"}');

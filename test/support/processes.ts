@@ -1,0 +1,76 @@
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
+import { afterTest, scratchFolder } from "./cleanup";
+
+export const ROOT = join(__dirname, "../..");
+const MAIN = join(ROOT, "dist/api/cli/main.js");
+
+/** Waits for something outside this process. The limit is only there to end a test that has failed. */
+export async function eventually(look) {
+  for (const until = Date.now() + 30_000; ; await pause(50)) {
+    try {
+      return await look();
+    } catch (error) {
+      if (Date.now() > until) throw error;
+    }
+  }
+}
+
+export function runNode(script, args, dataHome = scratchFolder()) {
+  const env = { ...process.env, XDG_DATA_HOME: dataHome };
+  return new Promise((resolve) => {
+    execFile(process.execPath, [script, ...args.map(String)], { env }, (error, stdout, stderr) =>
+      resolve({ code: error?.code ?? 0, stdout, stderr }),
+    );
+  });
+}
+
+/** The built command, run to its end. */
+export const fieldframe = (...args) => runNode(MAIN, args);
+export const fieldframeWithData = (dataHome, ...args) => runNode(MAIN, args, dataHome);
+
+function background(program, args) {
+  const child = spawn(program, args.map(String), { stdio: ["ignore", "pipe", "inherit"] });
+  const exited = once(child, "exit");
+  const stop = (signal = "SIGTERM") => (child.kill(signal), exited.then(([code]) => code));
+  afterTest(stop);
+  let output = "";
+  child.stdout.on("data", (chunk) => (output += chunk));
+  return {
+    pid: child.pid,
+    stop,
+    printed: (pattern) => eventually(() => (expect(output).toMatch(pattern), pattern.exec(output)[1])),
+  };
+}
+
+/** Two ends of a serial line. */
+export async function ptyPair(folder = scratchFolder()) {
+  const ends = [join(folder, "master"), join(folder, "slaves")];
+  const { stop } = background(
+    "socat",
+    ends.map((link) => `pty,raw,echo=0,link=${link}`),
+  );
+  await eventually(() => expect(ends.map((end) => existsSync(end))).toEqual([true, true]));
+  return { master: ends[0], slaves: ends[1], unplug: stop };
+}
+
+export async function simulator(...args) {
+  const child = background(process.execPath, [MAIN, "sim", ...args]);
+  return { ...child, port: await child.printed(/Listening on (\S+)/) };
+}
+
+export async function service(folder, ...args) {
+  const child = background(process.execPath, [MAIN, "serve", "--port", 0, "--data", folder, ...args]);
+  const url = await child.printed(/listening on (\S+)/);
+  async function call(method, path, body = undefined) {
+    const target = path.startsWith("/") ? path : `/v1/projects/default/nodes/${path}`;
+    const sent = body === undefined || Buffer.isBuffer(body) ? body : JSON.stringify(body);
+    return (await fetch(url + target, { method, body: sent, headers: { Prefer: "wait=100" } })).json();
+  }
+  const children = () =>
+    readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").split(" ").filter(Boolean).map(Number);
+  return { ...child, url, call, children };
+}

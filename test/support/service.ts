@@ -1,0 +1,93 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import supertest from "supertest";
+import { createApp } from "../../api/rest/app";
+import { profibusGsd } from "../../dtm/profibus-gsd";
+import { profibusMaster } from "../../dtm/profibus-master";
+import { Frame } from "../../frame/frame";
+import { Line } from "../../src/profibus/line/line";
+import { afterTest } from "./cleanup";
+import { demoFile } from "./files";
+import { virtualPlant } from "./plant";
+
+export const NODES = "/v1/projects/default/nodes";
+
+/** The whole service over a virtual bus. Time passes only while a request is being served, or in `wait`. */
+export async function startService({
+  stations = [],
+  modules = [],
+  folder = undefined,
+  plant = virtualPlant(stations),
+} = {}) {
+  const { clock } = plant;
+  const adapter = plant.bus.adapter();
+  const master = profibusMaster((settings, onEvent) => new Line(settings, adapter.open, clock, onEvent));
+  const frame = await Frame.open({ modules: [master, profibusGsd(), ...modules], clock, folder });
+  const events = [];
+  frame.events.subscribe((event) => events.push(event));
+  await frame.start();
+
+  const app = createApp(frame, { loopbackOnly: true });
+  const server = createServer((request, response) => {
+    const end = response.end.bind(response);
+    const answered = new Promise((resolve) => (response.end = (...args) => (resolve(), end(...args))));
+    if (Number(request.headers["content-length"]) > 0) request.once("end", () => clock.run(answered));
+    else if (!request.url.startsWith("/v1/events")) clock.run(answered);
+    app(request, response);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  let closed;
+  const close = () => (closed ??= (server.close().closeAllConnections(), clock.run(frame.close())));
+  afterTest(close);
+
+  // A path without a leading slash is below the default project's nodes.
+  const send =
+    (method) =>
+    (path, body = undefined) => {
+      const request = supertest(server)[method](path.startsWith("/") ? path : `${NODES}/${path}`.replace(/\/$/, ""));
+      return body === undefined ? request : request.send(body);
+    };
+  const [get, post, put, patch, remove] = ["get", "post", "put", "patch", "delete"].map(send);
+  const upload = (bytes, filename = "test.gsd") =>
+    post(`/v1/device-types?filename=${encodeURIComponent(filename)}`)
+      .type("application/octet-stream")
+      .send(Buffer.from(bytes));
+
+  return {
+    ...plant,
+    ...{ plant, frame, adapter, events, close, get, post, put, patch, remove, upload },
+    url: `http://127.0.0.1:${server.address().port}`,
+    addType: async (bytes, filename = undefined) => (await ok(upload(bytes, filename))).items[0].id,
+    demoType: async (name) => (await ok(upload(demoFile(name), name))).items[0].id,
+    addNode: (node) => ok(post(NODES, node)),
+    addBus: (settings = {}) =>
+      ok(
+        post(NODES, {
+          id: "dp",
+          dtm: "profibus-master",
+          settings: { serial: "virtual", baud: 500_000, address: 2, slotTime: 2000, ...settings },
+        }),
+      ),
+    scan: (body = {}) => ok(post("dp/scans", body).set("Prefer", "wait=300")),
+    audit: async () => (await ok(get("/v1/audit"))).items,
+  };
+}
+
+/** The body of an answer that must be a success. */
+export async function ok(request) {
+  const { status, body } = await request;
+  if (status >= 300) throw new Error(`${status} ${body.code}: ${body.detail}`);
+  return body;
+}
+
+/** The problem document of an answer that must be this failure. */
+export async function refused(request, status, code) {
+  const response = await request;
+  expect({ status: response.status, code: response.body.code, detail: response.body.detail }).toEqual({
+    status,
+    code,
+    detail: expect.any(String),
+  });
+  expect(response.type).toBe("application/problem+json");
+  return response.body;
+}
