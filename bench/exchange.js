@@ -1,11 +1,11 @@
 const { join } = require("node:path");
 const support = require("./support");
 
-const { addBus, cpuSeconds, demoGsd, median, NODES, pause, pyprofibus, resultOf, Skip, slavesOnPty, startService } = support;
+const { addBus, cpuSeconds, median, NODES, pause, pyprofibus, resultOf, Skip, slavesOnPty, startService } = support;
 const BAUD = 3_000_000;
 const ADDRESSES = [3, 4, 5, 6];
 const SECONDS = 3;
-const GSD = demoGsd("DEMOFF01.gsd");
+const GSD = join(__dirname, "peers/slave.gsd");
 
 /** The whole service, with its line process. */
 async function fieldframe(serial) {

@@ -20,13 +20,22 @@ function msPerMegabyte(copies) {
 
 module.exports = function gsd(report) {
   msPerMegabyte(1000);
-  report({ what: "time per byte, 4 MB file to 0.5 MB file", value: msPerMegabyte(8000) / msPerMegabyte(1000), atMost: 2 });
+  report({
+    what: "time per byte, 4 MB file to 0.5 MB file",
+    value: msPerMegabyte(8000) / msPerMegabyte(1000),
+    atMost: 2,
+  });
   if (!existsSync(FOLDER)) throw new Skip("the vendors' files are not in ../shared/data/gsd");
   const ours = () => resultOf(process.execPath, [__filename]).ms;
   report({ what: `ms for ${readdirSync(FOLDER).length} files`, value: ours() });
   const rounds = range(0, 3).map(() => [ours(), pyprofibus("parse", FOLDER).ms]);
   const [own, peer] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
-  report({ what: "times as fast as pyprofibus", value: peer / own, atLeast: 20, detail: `${own.toFixed(0)} and ${peer.toFixed(0)} ms` });
+  report({
+    what: "times as fast as pyprofibus",
+    value: peer / own,
+    atLeast: 20,
+    detail: `${own.toFixed(0)} and ${peer.toFixed(0)} ms`,
+  });
 };
 
 // As a program: one pass in a fresh process, as the peer has.

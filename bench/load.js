@@ -14,7 +14,8 @@ module.exports = async function load(report) {
   await call("PUT", `${NODES}/dp/mode`, { mode: "operate" });
   const requireExchange = async () => {
     for (const address of ADDRESSES) {
-      if ((await call("GET", `${NODES}/dp-${address}/io`)).state !== "dataExchange") throw new Error(`${address} is not running.`);
+      if ((await call("GET", `${NODES}/dp-${address}/io`)).state !== "dataExchange")
+        throw new Error(`${address} is not running.`);
     }
   };
   await requireExchange();
@@ -29,11 +30,18 @@ module.exports = async function load(report) {
   let uploads = 0;
   const upload = () => call("POST", "/v1/device-types", Buffer.from(`${large}; copy ${uploads++}\n`));
   const paths = ["io", "records/0/1", "diagnosis", "channels"];
-  const readers = ADDRESSES.flatMap((address) => paths.map((path) => () => call("GET", `${NODES}/dp-${address}/${path}`)));
+  const readers = ADDRESSES.flatMap((address) =>
+    paths.map((path) => () => call("GET", `${NODES}/dp-${address}/${path}`)),
+  );
   const perSecond = await rate([...readers, upload, upload], 60);
   await pause(500);
   await requireExchange();
   stream.destroy();
   const detail = `${perSecond.toFixed(0)} requests a second, with ${uploads} GSDs of ${(large.length / 1000).toFixed(0)} kB`;
-  report({ what: "drop-outs of 8 slaves in 60 s of load", value: (events.match(/"state":"(?!dataExchange)/g) ?? []).length, atMost: 0, detail });
+  report({
+    what: "drop-outs of 8 slaves in 60 s of load",
+    value: (events.match(/"state":"(?!dataExchange)/g) ?? []).length,
+    atMost: 0,
+    detail,
+  });
 };

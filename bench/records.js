@@ -9,7 +9,16 @@ module.exports = async function records(report) {
   const service = await startService();
   await addBus(service, { serial, baud: BAUD }, gsd, ADDRESSES);
   const clients = (pathOf) => ADDRESSES.map((address) => () => service.call("GET", pathOf(address)));
-  const round = async () => [await rate(clients(() => "/health"), 3), await rate(clients((address) => `${NODES}/dp-${address}/records/0/1`), 3)];
+  const round = async () => [
+    await rate(
+      clients(() => "/health"),
+      3,
+    ),
+    await rate(
+      clients((address) => `${NODES}/dp-${address}/records/0/1`),
+      3,
+    ),
+  ];
   await round();
   const rounds = [await round(), await round(), await round()];
   const [empty, reads] = [0, 1].map((side) => median(rounds.map((each) => each[side])));

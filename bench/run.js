@@ -16,7 +16,9 @@ function report({ what, value, atLeast, atMost, detail }) {
   const target = atLeast !== undefined ? `at least ${atLeast}` : atMost !== undefined ? `at most ${atMost}` : undefined;
   const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
   const verdict = target === undefined ? "    " : met ? "ok  " : "MISS";
-  console.log(`${verdict} ${what}: ${Number(value.toPrecision(3))}${target ? ` (${target})` : ""}${detail ? `; ${detail}` : ""}`);
+  console.log(
+    `${verdict} ${what}: ${Number(value.toPrecision(3))}${target ? ` (${target})` : ""}${detail ? `; ${detail}` : ""}`,
+  );
 }
 
 async function main() {

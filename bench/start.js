@@ -1,6 +1,18 @@
 const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
-const { addBus, cpuSeconds, demoGsd, median, NODES, pause, range, scratchFolder, slavesOnPty, start, startService } = require("./support");
+const {
+  addBus,
+  cpuSeconds,
+  demoGsd,
+  median,
+  NODES,
+  pause,
+  range,
+  scratchFolder,
+  slavesOnPty,
+  start,
+  startService,
+} = require("./support");
 
 const IDLE_SECONDS = 20;
 
@@ -13,7 +25,8 @@ async function readyMs(launch) {
 }
 
 function megabytes(pids, field) {
-  const kilobytes = (pid) => Number(new RegExp(`^${field}: +(\\d+)`, "m").exec(readFileSync(`/proc/${pid}/smaps_rollup`, "utf8"))[1]);
+  const kilobytes = (pid) =>
+    Number(new RegExp(`^${field}: +(\\d+)`, "m").exec(readFileSync(`/proc/${pid}/smaps_rollup`, "utf8"))[1]);
   return pids.reduce((sum, pid) => sum + kilobytes(pid) / 1024, 0);
 }
 
@@ -34,7 +47,12 @@ module.exports = async function startAndIdle(report) {
     rounds.push([bare, await readyMs(() => startService(folder))]);
   }
   const [bare, own] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
-  report({ what: "start to that of a bare express app", value: own / bare, atMost: 4, detail: `${own.toFixed(0)} and ${bare.toFixed(0)} ms` });
+  report({
+    what: "start to that of a bare express app",
+    value: own / bare,
+    atMost: 4,
+    detail: `${own.toFixed(0)} and ${bare.toFixed(0)} ms`,
+  });
 
   const service = await startService();
   await idle(report, "no line open", service);

@@ -42,7 +42,10 @@ async function start(program, args, ready) {
 
 /** Runs a program that prints one JSON value. */
 function resultOf(program, args, env = {}) {
-  const { stdout, stderr, status } = spawnSync(program, args.map(String), { encoding: "utf8", env: { ...process.env, ...env } });
+  const { stdout, stderr, status } = spawnSync(program, args.map(String), {
+    encoding: "utf8",
+    env: { ...process.env, ...env },
+  });
   if (status !== 0) throw new Error(`${args.join(" ")} failed: ${stderr}`);
   return JSON.parse(stdout.trim().split("\n").at(-1));
 }
@@ -58,15 +61,26 @@ async function slavesOnPty(gsd, addresses, baud) {
   if (spawnSync("socat", ["-V"]).error) throw new Skip("it needs socat");
   const folder = scratchFolder();
   const [master, slaves] = [join(folder, "master"), join(folder, "slaves")];
-  await start("socat", [master, slaves].map((link) => `pty,raw,echo=0,link=${link}`));
+  await start(
+    "socat",
+    [master, slaves].map((link) => `pty,raw,echo=0,link=${link}`),
+  );
   while (!existsSync(master) || !existsSync(slaves)) await pause(20);
   const stations = addresses.flatMap((address) => ["--station", address]);
-  await start(process.execPath, [MAIN, "sim", "--gsd", gsd, ...stations, "--serial", slaves, "--baud", baud], /Listening/);
+  await start(
+    process.execPath,
+    [MAIN, "sim", "--gsd", gsd, ...stations, "--serial", slaves, "--baud", baud],
+    /Listening/,
+  );
   return master;
 }
 
 async function startService(folder = scratchFolder(), ...args) {
-  const { pid, stop, found } = await start(process.execPath, [MAIN, "serve", "--port", 0, "--data", folder, ...args], /listening on \S+:(\d+)/);
+  const { pid, stop, found } = await start(
+    process.execPath,
+    [MAIN, "serve", "--port", 0, "--data", folder, ...args],
+    /listening on \S+:(\d+)/,
+  );
   const agent = new Agent({ keepAlive: true });
   tasks.push(() => agent.destroy());
   const call = (method, path, body) =>
@@ -75,7 +89,9 @@ async function startService(folder = scratchFolder(), ...args) {
       const sent = request(options, (response) => {
         let text = "";
         response.on("data", (chunk) => (text += chunk));
-        response.on("end", () => (response.statusCode < 300 ? resolve(text && JSON.parse(text)) : reject(new Error(text))));
+        response.on("end", () =>
+          response.statusCode < 300 ? resolve(text && JSON.parse(text)) : reject(new Error(text)),
+        );
       });
       sent.on("error", reject).end(body === undefined || Buffer.isBuffer(body) ? body : JSON.stringify(body));
     });
@@ -92,7 +108,9 @@ async function addBus({ call }, settings, gsd, addresses, configuration) {
 
 /** Of all threads of these processes. */
 function cpuSeconds(pids) {
-  const threads = pids.flatMap((pid) => readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}`));
+  const threads = pids.flatMap((pid) =>
+    readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}`),
+  );
   return threads.reduce((sum, thread) => sum + parseInt(readFileSync(`${thread}/schedstat`, "utf8"), 10) / 1e9, 0);
 }
 

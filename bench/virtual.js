@@ -13,7 +13,11 @@ const { demoGsd, range } = require("./support");
 const BAUD = 500_000;
 const [CHARACTER, TID1, MIN_TSDR] = [11, 37, 11];
 const FILES = ["DEMOFF01.gsd", "DEMOFF02.gsd", "DEMOFF03.gsd", "DEMOFF04.gsd"].map(demoGsd);
-const STATIONS = range(0, 32).map((step) => ({ address: 3 + 3 * step, file: FILES[step % 4], gsd: loadGsd(FILES[step % 4]) }));
+const STATIONS = range(0, 32).map((step) => ({
+  address: 3 + 3 * step,
+  file: FILES[step % 4],
+  gsd: loadGsd(FILES[step % 4]),
+}));
 
 async function plant(settings) {
   const clock = new VirtualClock();
@@ -21,7 +25,11 @@ async function plant(settings) {
   const { open } = bus.adapter();
   const master = profibusMaster((line, onEvent) => new Line(line, open, clock, onEvent));
   const frame = await Frame.open({ modules: [master, profibusGsd()], clock });
-  await frame.createNode("default", { id: "dp", dtm: "profibus-master", settings: { serial: "virtual", baud: BAUD, ...settings } });
+  await frame.createNode("default", {
+    id: "dp",
+    dtm: "profibus-master",
+    settings: { serial: "virtual", baud: BAUD, ...settings },
+  });
   async function close() {
     await clock.run(frame.close());
     if (bus.violations.length > 0) throw new Error(bus.violations[0]);
@@ -38,13 +46,16 @@ exports.scan = async function scan(report) {
   const { clock, bus, frame, close } = await plant({ slotTime });
   const { id } = await frame.scans.start(frame.projects.get("default"), "dp", {});
   const { result } = await clock.run(frame.jobs.wait(id));
-  if (result.stations.filter(({ kind, error }) => kind && !error).length !== 32) throw new Error("The scan missed stations.");
+  if (result.stations.filter(({ kind, error }) => kind && !error).length !== 32)
+    throw new Error("The scan missed stations.");
   const [totalUs, log] = [clock.nowUs(), bus.log.filter((each) => !isToken(each))];
   await close();
   // Each silent address is asked twice (IEC 62453-303-1, 6.4). Anything beyond that counts against us.
   const silent = 127 - 1 - STATIONS.length;
   const answered = log.filter(({ adapter }, at) => !adapter || (log[at + 1] && !log[at + 1].adapter));
-  const leastUs = bus.us(answered.reduce((sum, each) => sum + bitsOf(each), 0) + 2 * silent * (6 * CHARACTER + slotTime));
+  const leastUs = bus.us(
+    answered.reduce((sum, each) => sum + bitsOf(each), 0) + 2 * silent * (6 * CHARACTER + slotTime),
+  );
   const detail = `${(totalUs / 1e6).toFixed(2)} s, listening included, and ${(leastUs / 1e6).toFixed(2)} s`;
   report({ what: "scan time to least bus time", value: totalUs / leastUs, atMost: 1.2, detail });
 };
@@ -56,7 +67,8 @@ exports.cycle = async function cycle(report) {
     const [{ id: deviceType }] = (await frame.catalogue.add(readUserFile(file), file)).items;
     const node = await frame.createNode("default", { parent: "dp", address, deviceType });
     const { inputLength, outputLength } = await node.offline("bmcp", (dtm) => dtm.bmcp());
-    leastBits += CHARACTER * ((outputLength ? outputLength + 9 : 6) + (inputLength ? inputLength + 9 : 1)) + TID1 + MIN_TSDR;
+    leastBits +=
+      CHARACTER * ((outputLength ? outputLength + 9 : 6) + (inputLength ? inputLength + 9 : 1)) + TID1 + MIN_TSDR;
   }
   await clock.run(frame.node("default", "dp").setMode("operate"));
   const exchanges = () => bus.segment.stations.reduce((sum, { slave }) => sum + slave.counts.exchanges, 0);

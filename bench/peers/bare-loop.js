@@ -8,7 +8,7 @@ const EXCHANGE_REPLY_LENGTH = 11;
 
 const srd = (da, fc, data, dsap) =>
   encodeTelegram({ kind: "data", da: Number(da), sa: 2, fc, dsap, ssap: dsap && 62, data: Buffer.from(data, "hex") });
-const startUp = addresses.flatMap((da) => [srd(da, 0x6d, "881e010bff010000", 61), srd(da, 0x5d, "2111", 62)]);
+const startUp = addresses.flatMap((da) => [srd(da, 0x6d, "881e010bff0500", 61), srd(da, 0x5d, "31", 62)]);
 const cycle = [0x7d, 0x5d].flatMap((fc) => addresses.map((da) => srd(da, fc, "0000")));
 
 const fd = openSync(port, "r+");

@@ -24,7 +24,7 @@ def exchange(port, baud, seconds, gsd, *addresses):
     for address in addresses:
         sections.append(
             f"[SLAVE_{address}]\nname=s{address}\naddr={address}\ngsd={gsd}\nwatchdog_ms=300\n"
-            "module_0=16 valves with feedback\ninput_size=2\noutput_size=2\n"
+            "module_0=2 bytes each way\ninput_size=2\noutput_size=2\n"
         )
     with tempfile.NamedTemporaryFile("w") as file:
         file.write("".join(sections))

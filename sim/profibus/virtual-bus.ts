@@ -90,6 +90,7 @@ export class VirtualAdapter {
     this.listener = listener;
     return Promise.resolve({
       reactionUs: (1 + (this.options.latencyMs ?? 0)) * MS,
+      transitUs: 0,
       warnings: [],
       write: (bytes) => {
         if (this.listener === listener) this.bus.transmit(Uint8Array.from(bytes), this);

@@ -8,6 +8,8 @@ export interface Clock {
    * @param precise The thread may block for the last millisecond, which Node's timers cannot time.
    */
   after(delayUs: number, callback: () => void, precise?: boolean): Cancel;
+  /** Waits on the spot, if that is cheaper than a callback. Otherwise it returns false at once. */
+  spin?(delayUs: number): boolean;
 }
 
 export const MS = 1000;
@@ -19,6 +21,8 @@ export function sleep(clock: Clock, delayUs: number): Promise<void> {
 
 /** Shorter than the wake-up latency of a sleep, so such a wait turns the event loop instead. */
 const SPIN_US = 80;
+/** About what a turn of the event loop costs. */
+const BUSY_WAIT_US = 25;
 
 /**
  * Every callback runs after the event loop has polled for input. A process that was held up thus reads a reply that
@@ -29,6 +33,13 @@ export class SystemClock implements Clock {
 
   nowUs(): number {
     return performance.now() * MS;
+  }
+
+  spin(delayUs: number): boolean {
+    if (delayUs <= 0 || delayUs > BUSY_WAIT_US) return delayUs <= 0;
+    const dueUs = this.nowUs() + delayUs;
+    while (this.nowUs() < dueUs);
+    return true;
   }
 
   after(delayUs: number, callback: () => void, precise = false): Cancel {

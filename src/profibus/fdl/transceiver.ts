@@ -16,6 +16,11 @@ export class Transceiver {
   /** Whether an adapter echoes is never known for sure, so every telegram may come back once. */
   private awaitedEchoes: Uint8Array[] = [];
   private busyUntilUs: number;
+  private receivedUs = 0;
+  private receiving = false;
+  private wantedQuietUs = 0;
+  private onQuiet: (() => void) | undefined;
+  private armedForUs = 0;
 
   constructor(
     private readonly port: Port,
@@ -46,7 +51,13 @@ export class Transceiver {
     const nowUs = this.clock.nowUs();
     if (nowUs - this.busyUntilUs > this.slotUs / 2) this.framer.paused();
     this.busyUntilUs = Math.max(this.busyUntilUs, nowUs);
+    this.receivedUs = nowUs;
+    this.receiving = true;
     this.deliver(this.framer.push(bytes), !this.framer.partial);
+    // At high rates the pause after a reply is over by now, and the next request leaves before any other work is done.
+    if (this.onQuiet && !this.framer.partial && this.clock.spin?.(this.dueUs() - this.clock.nowUs())) this.fire();
+    this.receiving = false;
+    this.arm();
   }
 
   /** How long the line has been quiet; negative while our own telegram is still going out. */
@@ -56,33 +67,46 @@ export class Transceiver {
 
   /** A reply proves that our request has left, also where the port is faster than its nominal rate. */
   replied(): void {
-    this.busyUntilUs = this.clock.nowUs();
+    this.busyUntilUs = this.receivedUs - this.port.transitUs;
     this.awaitedEchoes.length = 0;
   }
 
   /** Calls back once nothing has been on the line for so long. Every pause and time-out of the bus is one of these. */
   whenQuiet(quietUs: number, callback: () => void): void {
-    const leftUs = (): number => {
-      const neededUs = this.framer.partial ? Math.max(this.slotUs, this.port.reactionUs) : quietUs;
-      return this.busyUntilUs + neededUs - this.clock.nowUs();
-    };
-    const check = (): void => {
-      const waitUs = leftUs();
-      if (waitUs > 0) {
-        this.timer.start(waitUs, check);
-      } else if (this.framer.partial) {
-        // Armed first: what the flush finds may call for another wait, which then replaces this one.
-        this.timer.start(0, check);
-        this.deliver(this.framer.flush(), false);
-      } else {
-        callback();
-      }
-    };
-    this.timer.start(Math.max(0, leftUs()), check);
+    this.wantedQuietUs = quietUs;
+    this.onQuiet = callback;
+    if (!this.receiving) this.arm();
   }
 
   stop(): void {
+    this.onQuiet = undefined;
     this.timer.stop();
+  }
+
+  private dueUs(): number {
+    return this.busyUntilUs + (this.framer.partial ? Math.max(this.slotUs, this.port.reactionUs) : this.wantedQuietUs);
+  }
+
+  /** A timer that comes early looks again, so one that is running serves any later deadline. Most replies need none. */
+  private arm(): void {
+    const dueUs = this.dueUs();
+    if (!this.onQuiet || (this.timer.running && this.armedForUs <= dueUs)) return;
+    this.armedForUs = dueUs;
+    this.timer.start(Math.max(0, dueUs - this.clock.nowUs()), this.check);
+  }
+
+  private readonly check = (): void => {
+    if (this.dueUs() <= this.clock.nowUs()) {
+      if (this.framer.partial) this.deliver(this.framer.flush(), false);
+      else this.fire();
+    }
+    this.arm();
+  };
+
+  private fire(): void {
+    const { onQuiet } = this;
+    this.onQuiet = undefined;
+    onQuiet?.();
   }
 
   private deliver(batch: Heard[], endsClean: boolean): void {

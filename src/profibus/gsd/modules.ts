@@ -28,7 +28,8 @@ export function readModule(source: Statements, tables: ParameterTables, index: n
 
 function readModuleStatement(source: Statements, tables: ParameterTables, module: GsdModule): void {
   const { keyword } = source;
-  const area = keyword.startsWith("x_") ? module.xPrm : keyword.startsWith("f_") ? module.fPrm : module.prm;
+  const prefix = keyword[1] === "_" ? keyword[0] : "";
+  const area = prefix === "x" ? module.xPrm : prefix === "f" ? module.fPrm : module.prm;
   switch (area === module.prm ? keyword : keyword.slice(2)) {
     case "ext_user_prm_data_ref":
       tables.readRef(area);

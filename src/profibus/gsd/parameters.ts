@@ -130,7 +130,9 @@ export class ParameterTables {
   private readType(definition: PrmDefinition): boolean {
     const { source } = this;
     if (source.keyword === "bit" || source.keyword === "bitarea") {
-      const [first, last = first] = (source.index ?? "").split("-");
+      const bits = source.index ?? "";
+      const dash = bits.indexOf("-");
+      const [first, last] = dash < 0 ? [bits, bits] : [bits.slice(0, dash), bits.slice(dash + 1)];
       definition.type = source.keyword === "bit" ? "Bit" : "BitArea";
       definition.firstBit = requireNumber(source, first, 7);
       definition.bitLength = requireNumber(source, last, 7) - definition.firstBit + 1;

@@ -52,7 +52,9 @@ class GsdParser {
     gsd.identNumber = identNumber;
     gsd.vendorName = gsd.keywords.text("Vendor_Name") ?? "";
     gsd.modelName = gsd.keywords.text("Model_Name") ?? "";
-    this.tables.finish([gsd.prm, gsd.xPrm, ...gsd.modules.flatMap(({ prm, xPrm, fPrm }) => [prm, xPrm, fPrm])]);
+    const areas = [gsd.prm, gsd.xPrm];
+    for (const { prm, xPrm, fPrm } of gsd.modules) areas.push(prm, xPrm, fPrm);
+    this.tables.finish(areas);
     if (gsd.prm.entries.length === 0) this.applyOldStyle();
     return gsd;
   }

@@ -1,16 +1,12 @@
 import { FieldframeError } from "../../base/errors";
+import { codesOf, isBlank, keywordAt } from "./characters";
 
 const MARKER = /^[^\S\r\n]*#[^\S\r\n]*profibus[_-]dp\b/im;
 const MAX_WARNINGS = 100;
 
-const [LF, CR, SPACE, QUOTE, HASH, OPEN, COMMA, SLASH, SEMICOLON, EQUALS, BACKSLASH, NO_BREAK_SPACE] = [
-  0x0a, 0x0d, 0x20, 0x22, 0x23, 0x28, 0x2c, 0x2f, 0x3b, 0x3d, 0x5c, 0xa0,
+const [LF, CR, QUOTE, HASH, OPEN, CLOSE, COMMA, SLASH, SEMICOLON, EQUALS, BACKSLASH] = [
+  0x0a, 0x0d, 0x22, 0x23, 0x28, 0x29, 0x2c, 0x2f, 0x3b, 0x3d, 0x5c,
 ];
-
-/** Control characters count as blank: DOS editors end a file with Ctrl-Z. */
-function isBlank(code: number): boolean {
-  return code <= SPACE || code === NO_BREAK_SPACE;
-}
 
 export function hasGsdMarker(text: string): boolean {
   return MARKER.test(text);
@@ -34,6 +30,8 @@ export class Statements {
   private inString = false;
   /** The text that holds the current statement, and where in it. */
   private source = "";
+  private codes: Uint16Array;
+  private readonly textCodes: Uint16Array;
   private start = 0;
   private end = 0;
   private repeat = false;
@@ -41,6 +39,7 @@ export class Statements {
   constructor(private readonly text: string) {
     const marker = MARKER.exec(text);
     if (!marker) throw new FieldframeError("gsd.invalid", "The file has no #Profibus_DP line, so it is no GSD.");
+    this.codes = this.textCodes = codesOf(text);
     this.position = marker.index;
     this.nextLine = text.slice(0, marker.index).split(/\r*\n|\r/).length;
     this.readLine();
@@ -61,7 +60,7 @@ export class Statements {
       this.inString = false;
       this.readLine();
       if (this.start === this.end) continue;
-      if (this.text.charCodeAt(this.start) === HASH) {
+      if (this.codes[this.start] === HASH) {
         if (!MARKER.test(this.written)) this.position = this.text.length;
         continue;
       }
@@ -88,33 +87,34 @@ export class Statements {
 
   /** Sets `start` and `end` around what the next physical line holds before its comment. */
   private readLine(): void {
-    const { text } = this;
-    const length = text.length;
+    const codes = this.textCodes;
+    const length = codes.length;
     let start = this.position;
     let at = start;
     let inString = this.inString;
     for (; at < length; at++) {
-      const code = text.charCodeAt(at);
+      const code = codes[at]!;
       if (code > SEMICOLON) continue;
       if (code === LF || code === CR || (code === SEMICOLON && !inString)) break;
       if (code === QUOTE) inString = !inString;
     }
     let end = at;
-    while (at < length && text.charCodeAt(at) !== LF && text.charCodeAt(at) !== CR) at++;
+    while (at < length && codes[at] !== LF && codes[at] !== CR) at++;
     // CR CR LF is what a second conversion makes of CR LF: one line end.
-    if (text.charCodeAt(at) === CR && text.charCodeAt(at + 1) === CR && text.charCodeAt(at + 2) === LF) at++;
-    this.position = at + (text.charCodeAt(at) === CR && text.charCodeAt(at + 1) === LF ? 2 : 1);
+    if (codes[at] === CR && codes[at + 1] === CR && codes[at + 2] === LF) at++;
+    this.position = at + (codes[at] === CR && codes[at + 1] === LF ? 2 : 1);
     this.nextLine++;
-    while (end > start && isBlank(text.charCodeAt(end - 1))) end--;
-    if (!this.inString) while (start < end && isBlank(text.charCodeAt(start))) start++;
-    this.source = text;
+    while (end > start && isBlank(codes[end - 1]!)) end--;
+    if (!this.inString) while (start < end && isBlank(codes[start]!)) start++;
+    this.source = this.text;
+    this.codes = codes;
     this.start = start;
     this.end = end;
     this.inString = inString;
   }
 
   private continues(): boolean {
-    const last = this.start < this.end ? this.text.charCodeAt(this.end - 1) : 0;
+    const last = this.start < this.end ? this.codes[this.end - 1] : 0;
     if (last === BACKSLASH) return true;
     if (this.inString) return false;
     // The specification's own example continues a byte list with a slash.
@@ -134,33 +134,34 @@ export class Statements {
       this.readLine();
     } while (this.continues());
     this.source = (joined + this.text.slice(this.start, this.end)).trimEnd();
+    this.codes = codesOf(this.source);
     this.start = 0;
     this.end = this.source.length;
   }
 
   private split(): void {
-    const { source, end } = this;
+    const { source, codes, end } = this;
     let at = this.start;
     for (; at < end; at++) {
-      const code = source.charCodeAt(at);
+      const code = codes[at]!;
       if (code === EQUALS || code === OPEN || isBlank(code)) break;
     }
-    this.keyword = source.slice(this.start, at).toLowerCase();
+    this.keyword = keywordAt(source, codes, this.start, at);
     at = this.skipBlanks(at);
     this.index = undefined;
-    if (at < end && source.charCodeAt(at) === OPEN) {
+    if (at < end && codes[at] === OPEN) {
       let close = at;
-      while (close < end && source.charCodeAt(close) !== 0x29) close++;
+      while (close < end && codes[close] !== CLOSE) close++;
       this.index = source.slice(at + 1, close);
       at = this.skipBlanks(close + 1);
     }
-    this.hasEquals = at < end && source.charCodeAt(at) === EQUALS;
+    this.hasEquals = at < end && codes[at] === EQUALS;
     this.value = source.slice(this.hasEquals ? this.skipBlanks(at + 1) : at, end);
   }
 
   private skipBlanks(from: number): number {
     let at = from;
-    while (at < this.end && isBlank(this.source.charCodeAt(at))) at++;
+    while (at < this.end && isBlank(this.codes[at]!)) at++;
     return at;
   }
 }

@@ -1,24 +1,35 @@
 import type { Allowed } from "./model";
+import { isBlank } from "./characters";
 import type { Statements } from "./statements";
 
-const NUMBER = String.raw`[+-]?(?:0x[0-9a-f]+|\d+)`;
-const WHOLE_NUMBER = new RegExp(`^${NUMBER}$`, "i");
-const RANGE = new RegExp(String.raw`^(${NUMBER})\s*-\s*(${NUMBER})$`, "i");
+const [PLUS, MINUS, ZERO, NINE, LOWER_A, LOWER_F, LOWER_X] = [0x2b, 0x2d, 0x30, 0x39, 0x61, 0x66, 0x78];
+const LOWER_CASE = 0x20;
 
-/** Decimal or `0x` hex. Leading zeros do not mean octal. */
-export function parseNumber(text: string): number | undefined {
+/** Decimal or `0x` hex, in a stretch of the text. Leading zeros do not mean octal. */
+export function parseNumber(text: string, from = 0, to = text.length): number | undefined {
+  let at = from;
+  let end = to;
+  while (at < end && isBlank(text.charCodeAt(at))) at++;
+  while (at < end && isBlank(text.charCodeAt(end - 1))) end--;
+  const sign = at < end ? text.charCodeAt(at) : 0;
+  if (sign === MINUS || sign === PLUS) at++;
+  const hex = at + 2 < end && text.charCodeAt(at) === ZERO && (text.charCodeAt(at + 1) | LOWER_CASE) === LOWER_X;
+  if (hex) at += 2;
+  if (at === end) return undefined;
   let value = 0;
-  let at = 0;
-  for (; at < text.length; at++) {
-    const digit = text.charCodeAt(at) - 0x30;
-    if (digit < 0 || digit > 9) break;
-    value = value * 10 + digit;
+  for (; at < end; at++) {
+    const code = text.charCodeAt(at);
+    const letter = code | LOWER_CASE;
+    if (code >= ZERO && code <= NINE) value = value * (hex ? 16 : 10) + code - ZERO;
+    else if (hex && letter >= LOWER_A && letter <= LOWER_F) value = value * 16 + letter - LOWER_A + 10;
+    else return undefined;
   }
-  if (at === text.length) return at > 0 ? value : undefined;
-  const trimmed = text.trim();
-  if (!WHOLE_NUMBER.test(trimmed)) return undefined;
-  if (trimmed.startsWith("-")) return 0 - Number(trimmed.slice(1));
-  return Number(trimmed.startsWith("+") ? trimmed.slice(1) : trimmed);
+  return sign === MINUS ? 0 - value : value;
+}
+
+function itemEnd(list: string, from: number): number {
+  const comma = list.indexOf(",", from);
+  return comma < 0 ? list.length : comma;
 }
 
 /** For numbers that end up on the bus, where a guess would be a wrong byte. */
@@ -29,22 +40,27 @@ export function requireNumber(source: Statements, text: string | undefined, max:
 }
 
 export function requireBytes(source: Statements, list: string): Uint8Array {
-  const items = list.split(",");
-  if (items.at(-1)?.trim() === "") items.pop();
-  const bytes = new Uint8Array(items.length);
-  for (let at = 0; at < items.length; at++) bytes[at] = requireNumber(source, items[at], 0xff);
-  return bytes;
+  const bytes: number[] = [];
+  for (let from = 0, to = 0; to < list.length; from = to + 1) {
+    to = itemEnd(list, from);
+    const value = parseNumber(list, from, to) ?? -1;
+    if (value >= 0 && value <= 0xff) bytes.push(value);
+    else if (list.slice(from).trim() !== "") requireNumber(source, list.slice(from, to), 0xff);
+  }
+  return new Uint8Array(bytes);
 }
 
 /** `min-max`, a list, or a mix of both. In `-10--5` only the middle minus is no sign. */
 export function parseAllowed(text: string): Allowed | undefined {
   const allowed: [number, number][] = [];
-  for (const item of text.split(",")) {
-    const trimmed = item.trim();
-    if (trimmed === "") continue;
-    const range = RANGE.exec(trimmed);
-    const min = parseNumber(range?.[1] ?? trimmed);
-    const max = range ? parseNumber(range[2]!) : min;
+  for (let from = 0, to = 0; to < text.length; from = to + 1) {
+    to = itemEnd(text, from);
+    while (from < to && isBlank(text.charCodeAt(from))) from++;
+    if (from === to) continue;
+    let dash = from + 1;
+    while (dash < to && text.charCodeAt(dash) !== MINUS) dash++;
+    const min = parseNumber(text, from, dash);
+    const max = dash < to ? parseNumber(text, dash + 1, to) : min;
     if (min === undefined || max === undefined) return undefined;
     allowed.push([min, max]);
   }

@@ -2,7 +2,7 @@ import { fork, type ChildProcess } from "node:child_process";
 import { FieldframeError, ignore } from "../../base/errors";
 import { packagePath } from "../../base/package";
 import type { LineApi, LineEvent, LineSettings } from "./api";
-import type { Answer, Call } from "./messages";
+import { batched, type Answer, type Call, type Outcome } from "./messages";
 
 const CLOSE_TIMEOUT_MS = 5000;
 
@@ -42,6 +42,8 @@ class LineProcess {
   private readonly child: ChildProcess;
   private readonly calls = new Map<number, OpenCall>();
   private readonly exited: Promise<void>;
+  // If a send fails, the process is dying, and its exit fails the calls.
+  private readonly send = batched<Call>((calls) => this.child.send(calls, ignore));
   private lastId = 0;
   private closing = false;
   private death: string | undefined;
@@ -53,15 +55,11 @@ class LineProcess {
       execArgv: ["--max-semi-space-size=2"],
       stdio: ["ignore", "ignore", "inherit", "ipc"],
     });
-    this.child.on("message", (answer: Answer) => {
-      if ("event" in answer) {
-        onEvent(answer.event);
-        return;
+    this.child.on("message", (answers: Answer[]) => {
+      for (const answer of answers) {
+        if ("event" in answer) onEvent(answer.event);
+        else this.settle(answer);
       }
-      const call = this.calls.get(answer.id);
-      this.calls.delete(answer.id);
-      if (answer.error) call?.reject(FieldframeError.from(answer.error));
-      else call?.resolve(answer.result);
     });
     this.exited = new Promise((resolve) => {
       const end = (cause: string): void => {
@@ -85,8 +83,7 @@ class LineProcess {
       if (this.death !== undefined) throw new FieldframeError("line.failed", this.death, { sent: false });
       const call: Call = { id: ++this.lastId, method, args };
       this.calls.set(call.id, { resolve, reject });
-      // If this fails, the process is dying, and its exit fails the call.
-      this.child.send(call, ignore);
+      this.send(call);
     });
   }
 
@@ -97,5 +94,12 @@ class LineProcess {
     if (this.child.connected) this.child.disconnect();
     await this.exited;
     clearTimeout(timer);
+  }
+
+  private settle({ id, result, error }: Outcome): void {
+    const call = this.calls.get(id);
+    this.calls.delete(id);
+    if (error) call?.reject(FieldframeError.from(error));
+    else call?.resolve(result);
   }
 }

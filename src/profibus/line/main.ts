@@ -7,25 +7,26 @@ import { openSerial } from "../port/serial";
 import { openTcp } from "../port/tcp";
 import type { LineSettings } from "./api";
 import { Line } from "./line";
-import type { Answer, Call } from "./messages";
+import { batched, type Answer, type Call } from "./messages";
 
 const settings = JSON.parse(process.argv[2]!) as LineSettings;
 const { port } = settings;
 const openPort: OpenPort = (listener) =>
   "serial" in port ? openSerial(port.serial, settings.baud, listener) : openTcp(port.tcp, listener);
 
-function send(answer: Answer): void {
-  if (process.connected) process.send?.(answer, ignore);
-}
+const send = batched<Answer>((answers) => {
+  if (process.connected) process.send?.(answers, ignore);
+});
 
 const line = new Line(settings, openPort, new SystemClock(), (event) => send({ event }));
 
-process.on("message", ({ id, method, args }: Call) => {
+function serve({ id, method, args }: Call): void {
   (line[method] as (...args: unknown[]) => Promise<unknown>)(...args).then(
     (result) => send({ id, result }),
     (error: unknown) => send({ id, error: asFieldframeError(error).toPlain() }),
   );
-});
+}
+process.on("message", (calls: Call[]) => calls.forEach(serve));
 
 // Without its frame, nobody is in charge of the outputs.
 function leave(): void {

@@ -8,4 +8,18 @@ export interface Call {
   args: unknown[];
 }
 
-export type Answer = { id: number; result?: unknown; error?: PlainError } | { event: LineEvent };
+export interface Outcome {
+  id: number;
+  result?: unknown;
+  error?: PlainError;
+}
+
+export type Answer = Outcome | { event: LineEvent };
+
+/** Gathers the messages of one turn of the event loop, since each write to the other process costs a wake-up. */
+export function batched<Message>(send: (messages: Message[]) => void): (message: Message) => void {
+  const waiting: Message[] = [];
+  return (message) => {
+    if (waiting.push(message) === 1) setImmediate(() => send(waiting.splice(0)));
+  };
+}

@@ -2,10 +2,15 @@
 export interface Port {
   /** The least time in which a program behind this port can be trusted to answer a telegram. */
   readonly reactionUs: number;
+  /** The least time that bytes spend on their way from the line and back. The line is idle for that long in any case. */
+  readonly transitUs: number;
   readonly warnings: readonly string[];
   write(bytes: Uint8Array): void;
   close(): Promise<void>;
 }
+
+/** No USB or network round trip is shorter. It matters only from 1.5 Mbit/s, where the idle time itself is as short. */
+export const PACKET_TRANSIT_US = 20;
 
 export interface PortListener {
   /** The listener may keep the bytes. */

@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 import type { SerialPort } from "serialport";
 import { MS } from "../../base/clock";
 import { FieldframeError, ignore, messageOf, systemCode } from "../../base/errors";
-import type { Port, PortListener } from "./port";
+import { PACKET_TRANSIT_US, type Port, type PortListener } from "./port";
 
 type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 
@@ -22,6 +22,7 @@ export async function openSerial(path: string, baud: number, listener: PortListe
   // Loaded first, so that no time passes between the checks and the lock.
   const { SerialPort } = await import("serialport");
   const fd = openTerminal(path);
+  const device = realpathSync(path);
   let binding: Binding;
   try {
     binding = await SerialPort.binding.open({ path, baudRate: baud, dataBits: 8, parity: "even", stopBits: 1 });
@@ -30,7 +31,7 @@ export async function openSerial(path: string, baud: number, listener: PortListe
     if (/lock|busy|temporarily unavailable/i.test(messageOf(error))) throw busy(path);
     throw new FieldframeError("port.invalid", `${path} cannot be set to ${baud} bit/s, 8E1: ${messageOf(error)}`);
   }
-  const { latencyMs, warnings } = await tune(binding, path);
+  const { latencyMs, warnings } = await tune(binding, device);
 
   let open = true;
   const close = async (): Promise<void> => {
@@ -60,6 +61,8 @@ export async function openSerial(path: string, baud: number, listener: PortListe
 
   return {
     reactionUs: USB_REACTION_US + latencyMs * MS,
+    // A UART on the processor's own bus gets no such credit, and a pseudo-terminal has no line to keep idle.
+    transitUs: /^\/dev\/(ttyUSB|ttyACM|pts\/)/.test(device) ? PACKET_TRANSIT_US : 0,
     warnings,
     close,
     write(bytes) {
@@ -110,8 +113,7 @@ function busy(path: string): FieldframeError {
   return new FieldframeError("port.busy", `${path} is in use by another program or bus node. Close that one first.`);
 }
 
-async function tune(binding: Binding, path: string): Promise<{ latencyMs: number; warnings: string[] }> {
-  const device = realpathSync(path);
+async function tune(binding: Binding, device: string): Promise<{ latencyMs: number; warnings: string[] }> {
   // A pseudo-terminal has neither parity nor a latency timer.
   if (device.startsWith("/dev/pts/")) return { latencyMs: 0, warnings: [] };
   const lowLatency = { lowLatency: true, rts: true, dtr: true };

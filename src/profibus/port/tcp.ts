@@ -1,7 +1,7 @@
 import { connect } from "node:net";
 import { MS } from "../../base/clock";
 import { FieldframeError, systemCode } from "../../base/errors";
-import type { Port, PortListener } from "./port";
+import { PACKET_TRANSIT_US, type Port, type PortListener } from "./port";
 
 const CONNECT_TIMEOUT_MS = 3000;
 const CONVERTER_REACTION_US = 20 * MS;
@@ -34,6 +34,7 @@ export function openTcp(address: string, listener: PortListener): Promise<Port> 
       socket.setTimeout(0);
       resolve({
         reactionUs: CONVERTER_REACTION_US,
+        transitUs: PACKET_TRANSIT_US,
         warnings: [],
         write(bytes) {
           // A backlog would reach the bus long after its turn; a reset discards it.
