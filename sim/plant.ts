@@ -40,7 +40,7 @@ const place = { slot: whole(0, 254), index: whole(0, 254) };
 
 const stationSchema = fields({
   address: whole(0, UNASSIGNED_ADDRESS),
-  gsd: v.string(),
+  gsd: v.pipe(v.string(), v.nonEmpty("must name a file")),
   modules: v.optional(
     v.array(
       v.union(
@@ -107,9 +107,11 @@ export async function loadPlant(path: string): Promise<Plant> {
     const load = (file: string): Gsd => loadGsd(resolve(dirname(path), file));
     return { profibus: { baud, stations: stations.map((station) => ({ ...station, gsd: load(station.gsd) })) } };
   } catch (error) {
-    throw about(
-      path,
-      error instanceof FieldframeError ? error : new FieldframeError("plant.invalid", messageOf(error)),
-    );
+    throw about(path, error instanceof FieldframeError ? error : notYaml(error));
   }
+}
+
+/** The library's message goes on with an excerpt. Its first line has the cause and the place. */
+function notYaml(error: unknown): FieldframeError {
+  return new FieldframeError("plant.invalid", `This is no YAML: ${messageOf(error).replace(/:?\n.*/s, "")}.`);
 }

@@ -1,4 +1,4 @@
-import { devicePrmLength } from "../../src/profibus/config/build";
+import { devicePrmLength, statusLength } from "../../src/profibus/config/build";
 import type { Configuration } from "../../src/profibus/config/configuration";
 import { ALARM_ENABLES, DPV1_STATUS_LENGTH, possibleBits } from "../../src/profibus/config/dpv1-status";
 import { isComputed, isSlotNumber } from "../../src/profibus/config/parameters";
@@ -19,7 +19,8 @@ export function checkDevicePrm(gsd: Gsd, plugged: Configuration, prm: SetPrm): P
   if (stationStatus & StationStatus.syncReq && !keywords.flag("Sync_Mode_supp")) return "notSupported";
   if (stationStatus & StationStatus.freezeReq && !keywords.flag("Freeze_Mode_supp")) return "notSupported";
   if (userPrmData.length < devicePrmLength(gsd)) return "prmFault";
-  if (userPrmData.length > (keywords.number("Max_User_Prm_Data_Len") ?? Infinity)) return "prmFault";
+  if (userPrmData.length > Math.max(keywords.number("Max_User_Prm_Data_Len") ?? Infinity, statusLength(gsd)))
+    return "prmFault";
   if (!keywords.flag("DPV1_Slave")) return inRange(gsd.prm, userPrmData, 0) ? "ok" : "prmFault";
 
   const [status1 = 0, status2 = 0] = userPrmData;

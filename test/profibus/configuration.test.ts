@@ -80,6 +80,14 @@ describe("modules", () => {
     });
   });
 
+  test("a module whose identifier is cut short is refused, and the others still serve", () => {
+    const faulty = gsd(`Modular_Station = 1\n${block("Bad", "0x42,0x84")}${block("Good", "0x10")}`);
+    expect(thrown(() => cfg(faulty, { modules: named("Bad", "Good", "Good") })).message).toContain(
+      "42 84, are cut short",
+    );
+    expect(cfg(faulty, { modules: named("Good") })).toBe("10");
+  });
+
   test("a stored configuration builds again as it is", () => {
     for (const [parsed, input] of [
       [presets, {}],
@@ -162,7 +170,7 @@ describe("parameters", () => {
 
 describe("the DPV1 status bytes and the watchdog", () => {
   test("are created where the file has none", () => {
-    expect(prm(gsd(`DPV1_Slave = 1\n${block("A", "0x10")}`))).toBe("800000");
+    expect(prm(gsd(`DPV1_Slave = 1\nMax_User_Prm_Data_Len = 0\n${block("A", "0x10")}`))).toBe("800000");
   });
 
   test("replace the file's constants, and switch on what it supports", () => {

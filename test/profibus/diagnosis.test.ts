@@ -77,6 +77,7 @@ test.each([
   ["00 10 00 00", "good"],
 ])("the PA diagnosis %s is %s", (bits, ne107) => {
   expect(describeBytes(`${NO_FAULT} 08 fe 00 01 ${bits}`, TRANSMITTER).ne107).toBe(ne107);
+  expect(describeBytes(`${NO_FAULT} 08 fe 00 01 ${bits}`).ne107).toBe(ne107);
 });
 
 test("any bytes give words, and Ext_Diag is never good", () => {

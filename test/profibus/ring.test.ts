@@ -71,6 +71,14 @@ describe("a line that is in use", () => {
     expect(plant.sent()).toEqual([]);
   });
 
+  test("an idle lone master makes way for one that starts later and waits to be let in", async () => {
+    const plant = plantWithSlave();
+    const first = plant.master();
+    await first.line.probe(8);
+    expect(await plant.master({ ...RING, address: 4 }).line.probe(8)).toBe("slave");
+    await expect(first.line.probe(8)).rejects.toMatchObject({ code: "line.occupied" });
+  });
+
   test("a lone master gives way to one that appears, and leaves operate", async () => {
     const plant = plantWithSlave();
     const { line, events } = plant.master();

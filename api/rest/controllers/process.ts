@@ -3,7 +3,10 @@ import { paginate, type Page } from "../../../frame/page";
 import type { Channel, ChannelPatch, ChannelValue, ChannelWrite, Io } from "../../../schemas/process";
 import { FrameController } from "../controller";
 
+/** What was read may be sent back, changed. Only `outputs` is taken from it. */
 export interface Outputs {
+  state?: string;
+  inputs?: string;
   /** All of the station's output bytes, in hex. */
   outputs: string;
 }

@@ -1,6 +1,6 @@
-import { concat, NO_BYTES } from "../../base/bytes";
+import { concat, NO_BYTES, spacedHex } from "../../base/bytes";
 import { FieldframeError } from "../../base/errors";
-import { ioLengths } from "../dp/identifiers";
+import { decodeIdentifiers, ioLengths } from "../dp/identifiers";
 import {
   Dpv1Status1,
   MAX_USER_PRM_DATA,
@@ -42,7 +42,12 @@ export function modulePrmData(module: GsdModule, values: Record<string, number>,
 }
 
 export function devicePrmLength(gsd: Gsd): number {
-  return Math.max(gsd.prm.length, gsd.keywords.flag("DPV1_Slave") ? DPV1_STATUS_LENGTH : 0);
+  return Math.max(gsd.prm.length, statusLength(gsd));
+}
+
+/** A DPV1 slave has these bytes even if its file forgets them. */
+export function statusLength(gsd: Gsd): number {
+  return gsd.keywords.flag("DPV1_Slave") ? DPV1_STATUS_LENGTH : 0;
 }
 
 export function devicePrmData(gsd: Gsd, configuration: Configuration): Uint8Array {
@@ -64,7 +69,7 @@ export function buildBmcp(gsd: Gsd, configuration: Configuration): Bmcp {
     render(gsd.xPrm, configuration.parameters, 0),
     ...modules.map(({ module, parameters, slot }) => render(module.xPrm, parameters, slot)),
   );
-  const cfgData = concat(...modules.map(({ module }) => module.cfgData));
+  const cfgData = concat(...modules.map(({ module }) => wholeIdentifiers(module)));
   checkLimits(gsd, modules.length, cfgData, userPrmData, extPrmData);
 
   const dpv1 = keywords.flag("DPV1_Slave");
@@ -125,8 +130,8 @@ function setPrm(gsd: Gsd, configuration: Configuration, userPrmData: Uint8Array)
 }
 
 function checkLimits(gsd: Gsd, count: number, cfgData: Uint8Array, prm: Uint8Array, extPrm: Uint8Array): void {
-  const limit = (what: string, found: number, keyword: string, most: number): void => {
-    const stated = gsd.keywords.number(keyword) ?? Infinity;
+  const limit = (what: string, found: number, keyword: string, most: number, least = 0): void => {
+    const stated = Math.max(gsd.keywords.number(keyword) ?? Infinity, least);
     requireAtMost(what, found, Math.min(stated, most), stated <= most ? `The GSD's ${keyword}` : "PROFIBUS");
   };
   const { inputLength, outputLength } = ioLengths(cfgData);
@@ -137,8 +142,18 @@ function checkLimits(gsd: Gsd, count: number, cfgData: Uint8Array, prm: Uint8Arr
   limit("bytes of inputs", inputLength, "Max_Input_Len", MAX_DATA_UNIT);
   limit("bytes of outputs", outputLength, "Max_Output_Len", MAX_DATA_UNIT);
   limit("bytes of inputs and outputs", inputLength + outputLength, "Max_Data_Len", 2 * MAX_DATA_UNIT);
-  limit("bytes of user parameters", prm.length, "Max_User_Prm_Data_Len", MAX_USER_PRM_DATA);
+  limit("bytes of user parameters", prm.length, "Max_User_Prm_Data_Len", MAX_USER_PRM_DATA, statusLength(gsd));
   limit("bytes of extended parameters", extPrm.length, "X_Max_User_Prm_Data_Len", MAX_DATA_UNIT);
+}
+
+/** An identifier that is cut short would swallow the next module's. */
+function wholeIdentifiers({ name, cfgData }: GsdModule): Uint8Array {
+  try {
+    decodeIdentifiers(cfgData);
+    return cfgData;
+  } catch {
+    throw invalid(`The GSD is faulty: the identifiers of "${name}", ${spacedHex(cfgData)}, are cut short.`);
+  }
 }
 
 function presetCount(gsd: Gsd): number {

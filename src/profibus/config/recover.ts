@@ -12,9 +12,16 @@ import {
   USER_PRM_DATA_OFFSET,
   type Bmcp,
 } from "./bmcp";
-import { buildBmcp, DEFAULT_WATCHDOG_MS, devicePrmData, devicePrmLength, heedsWatchdogBase } from "./build";
+import {
+  buildBmcp,
+  DEFAULT_WATCHDOG_MS,
+  devicePrmData,
+  devicePrmLength,
+  heedsWatchdogBase,
+  statusLength,
+} from "./build";
 import type { Configuration, PlacedModule, StationOptions } from "./configuration";
-import { DPV1_STATUS_LENGTH, supportsFailSafe } from "./dpv1-status";
+import { supportsFailSafe } from "./dpv1-status";
 import { firstDifference, matchModules, type Mismatch } from "./match-modules";
 import { recoverValues, render } from "./parameters";
 
@@ -48,7 +55,7 @@ export function recoverConfiguration(gsd: Gsd, bmcp: Bmcp, preferred: readonly P
 
   const parameters = { ...recoverValues(gsd.prm, device), ...recoverValues(gsd.xPrm, bmcp.extPrmData) };
   const configuration: Configuration = { parameters, modules, ...options(gsd, bmcp) };
-  const status = device.subarray(0, gsd.keywords.flag("DPV1_Slave") ? DPV1_STATUS_LENGTH : 0);
+  const status = device.subarray(0, statusLength(gsd));
   if (!sameBytes(status, devicePrmData(gsd, configuration).subarray(0, status.length))) {
     configuration.dpv1Status = toHex(status);
   }

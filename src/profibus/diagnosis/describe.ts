@@ -6,7 +6,6 @@ import { alarmTypeOf } from "../dp/set-prm";
 import type { SlaveDiag } from "../dp/slave-diag";
 import { isPaDevice } from "../gsd/features";
 import type { DiagText, Gsd, UnitDiagTexts } from "../gsd/model";
-import { isProfileIdent } from "../pa/block";
 import type { Finding, Ne107 } from "./findings";
 import * as words from "./words";
 
@@ -14,25 +13,22 @@ import * as words from "./words";
 export interface DiagnosisContext {
   gsd?: Gsd;
   modules?: readonly PlacedModule[];
-  /** Known to be a PA device by other means than its GSD or its ident number. */
-  pa?: boolean;
 }
 
 /** The bits of a DPV1 block before its data: type, slot and specifier. */
 const DPV1_HEADER_BITS = 24;
+const PA_DIAGNOSIS_LENGTH = 4;
 const SPECIFIER_GONE = 2;
 const MODULE_DIAGNOSIS = "The module reports a diagnosis";
 
 export function describeDiagnosis(diagnosis: SlaveDiag, context: DiagnosisContext): Finding[] {
-  const { flags, identNumber, extDiagData } = diagnosis;
+  const { flags, extDiagData } = diagnosis;
   const station = [...flags].flatMap((flag): Finding[] => {
     const meaning = words.STATION_FLAGS[flag];
     return meaning ? [{ kind: "station", text: meaning[0], ne107: meaning[1] }] : [];
   });
-  const pa =
-    context.pa === true || isProfileIdent(identNumber) || (context.gsd !== undefined && isPaDevice(context.gsd));
   // Blocks that come without Ext_Diag are status, and no fault.
-  const describer = new BlockDescriber({ ...context, pa }, flags.has("extDiag") ? "failure" : "good");
+  const describer = new BlockDescriber(context, flags.has("extDiag") ? "failure" : "good");
   const all = decodeDiagBlocks(extDiagData).flatMap((block) => describer.describe(block));
   // That a module has a diagnosis goes without saying where a channel block tells which.
   const explained = new Set(all.filter(({ kind }) => kind === "channel").map(({ slot }) => slot));
@@ -83,7 +79,7 @@ class BlockDescriber {
   }
 
   dpv1(block: Dpv1Block): Finding[] {
-    const { gsd, modules = [], pa } = this.context;
+    const { gsd, modules = [] } = this.context;
     const { type, slot, specifier, data } = block;
     const at = (number: number): Pick<Finding, "slot" | "module"> => ({
       slot: number,
@@ -98,7 +94,7 @@ class BlockDescriber {
     }
     const own = gsd?.unitDiagTypes.get(type) ?? gsd?.unitDiag;
     const bytes = Uint8Array.of(type, slot, specifier, ...data);
-    if (pa && type === words.StatusType.paDiagnosis) return this.paDiagnosis(data, own);
+    if (this.isPaDiagnosis(block)) return this.paDiagnosis(data, own);
     const alarm = alarmTypeOf(type);
     const name = alarm ? `${alarm.name} alarm` : (words.STATUS_TYPES.get(type) ?? `status ${hexNumber(type)}`);
     const ne107 = (specifier & 3) === SPECIFIER_GONE ? "good" : this.severity;
@@ -119,14 +115,20 @@ class BlockDescriber {
   }
 
   /** The bytes alone do not tell a DPV1 block from a vendor's. Without a GSD, only the plainest cases are taken. */
-  private isDpv1({ type }: Dpv1Block): boolean {
-    const { gsd, pa } = this.context;
-    if (pa && type === words.StatusType.paDiagnosis) return true;
+  private isDpv1(block: Dpv1Block): boolean {
+    const { type } = block;
+    const { gsd } = this.context;
+    if (this.isPaDiagnosis(block)) return true;
     if (!gsd) return type === words.StatusType.moduleStatus;
     if (gsd.unitDiagTypes.has(type)) return true;
     const known =
       alarmTypeOf(type) !== undefined || type === words.StatusType.moduleStatus || words.STATUS_TYPES.has(type);
     return gsd.keywords.flag("DPV1_Slave") && (known || type >= 0xa0);
+  }
+
+  private isPaDiagnosis({ type, data }: Dpv1Block): boolean {
+    const { gsd } = this.context;
+    return type === words.StatusType.paDiagnosis && (gsd ? isPaDevice(gsd) : data.length >= PA_DIAGNOSIS_LENGTH);
   }
 
   private paDiagnosis(data: Uint8Array, own: UnitDiagTexts | undefined): Finding[] {

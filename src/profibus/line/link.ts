@@ -18,7 +18,7 @@ export interface LinkListener {
 /** The link layer over a port that comes and goes. After each opening, a new master listens before it sends. */
 export class Link implements Fdl {
   private current: { port: Port; master: FdlMaster } | undefined;
-  private opening: Promise<FdlMaster> | undefined;
+  private opening: Promise<void> | undefined;
   private closed = false;
   private cyclicWork = false;
   private readonly counters = zeroCounters();
@@ -70,7 +70,7 @@ export class Link implements Fdl {
     await port?.close();
   }
 
-  private async connect(): Promise<FdlMaster> {
+  private async connect(): Promise<void> {
     if (this.closed) throw this.closedError();
     const port = await this.openPort({
       onData: (bytes) => this.current?.master.receive(bytes),
@@ -90,7 +90,6 @@ export class Link implements Fdl {
     this.current = { port, master };
     this.reopen.stop();
     this.listener.onOpened();
-    return master;
   }
 
   private lose(cause: string): void {
