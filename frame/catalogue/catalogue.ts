@@ -190,7 +190,8 @@ export class Catalogue {
       const { format } = reader;
       const model = reader.parse(bytes);
       const name = path.split(/[\\/]/).at(-1)!.slice(-120);
-      const summary = reader.summarise(model, name);
+      // A copy, since a text that was cut out of the file would keep all of the file in memory.
+      const summary = structuredClone(reader.summarise(model, name));
       const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
       const id = [format, summary.identNumber?.toString(16).padStart(4, "0"), hash].filter(Boolean).join("-");
       const entry = { id, format, filename: name || `${id}.${format}`, summary };

@@ -33,7 +33,7 @@ interface Operation {
 }
 
 interface Specification {
-  info: object;
+  components: { securitySchemes?: object };
   paths: Record<string, Record<string, Operation>>;
 }
 
@@ -96,4 +96,6 @@ const specification = JSON.parse(readFileSync(from, "utf8")) as Specification;
 for (const [path, operations] of Object.entries(specification.paths)) {
   for (const [method, operation] of Object.entries(operations)) complete(path, method, operation);
 }
+// Even when empty, it makes Swagger UI offer a login.
+delete specification.components.securitySchemes;
 writeFileSync(to, `${JSON.stringify(specification, null, 2)}\n`);
