@@ -17,7 +17,7 @@ async function fieldframe(serial) {
     return [counters.telegramsHeard, performance.now() / 1000, cpuSeconds(service.pids())];
   };
   await sample();
-  await pause(1000);
+  await pause(2000);
   const before = await sample();
   await pause(1000 * SECONDS);
   const [count, seconds, cpu] = (await sample()).map((value, at) => value - before[at]);

@@ -30,4 +30,4 @@ setTimeout(() => {
     console.log(JSON.stringify({ perSecond: (count - first) / seconds, cpuUs: (user + system) / (count - first) }));
     process.exit();
   }, 1000 * seconds);
-}, 1000);
+}, 2000);

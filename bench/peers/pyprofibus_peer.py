@@ -47,7 +47,7 @@ def exchange(port, baud, seconds, gsd, *addresses):
                 count += 1
         return count
 
-    run(1)
+    run(2)
     cpu = time.process_time()
     count = run(float(seconds))
     result = {"perSecond": count / float(seconds), "cpuUs": 1e6 * (time.process_time() - cpu) / count}

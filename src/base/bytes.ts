@@ -49,7 +49,7 @@ export function concat(...parts: readonly (Uint8Array | readonly number[])[]): U
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return Buffer.compare(a, b) === 0;
+  return a.length === b.length && a.every((byte, at) => byte === b[at]);
 }
 
 export function u16(value: number): [number, number] {

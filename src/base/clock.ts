@@ -21,6 +21,8 @@ export function sleep(clock: Clock, delayUs: number): Promise<void> {
 
 /** Shorter than the wake-up latency of a sleep, so such a wait turns the event loop instead. */
 const SPIN_US = 80;
+/** A longer wait is a time-out, which may end a little late. */
+const PRECISE_UP_TO_US = 5 * MS;
 /** About what a turn of the event loop costs. */
 const BUSY_WAIT_US = 25;
 
@@ -55,7 +57,7 @@ export class SystemClock implements Clock {
       immediate = setImmediate(fire);
     };
     const wait = (leftUs: number, mayBlock: boolean): void => {
-      if (leftUs >= (precise ? MS : SPIN_US)) {
+      if (leftUs >= (precise && delayUs < PRECISE_UP_TO_US ? MS : SPIN_US)) {
         timeout = setTimeout(poll, Math.ceil(leftUs / MS));
         return;
       }

@@ -68,7 +68,7 @@ export class Transceiver {
   /** A reply proves that our request has left, also where the port is faster than its nominal rate. */
   replied(): void {
     this.busyUntilUs = this.receivedUs - this.port.transitUs;
-    this.awaitedEchoes.length = 0;
+    this.awaitedEchoes = [];
   }
 
   /** Calls back once nothing has been on the line for so long. Every pause and time-out of the bus is one of these. */

@@ -48,7 +48,10 @@ export async function openSerial(path: string, baud: number, listener: PortListe
     onread: {
       buffer: Buffer.allocUnsafe(4096),
       callback: (length, buffer) => {
-        listener.onData(Buffer.from(buffer.subarray(0, length)));
+        // For a telegram's few bytes, a loop is faster than any of the calls that copy.
+        const bytes = Buffer.allocUnsafe(length);
+        for (let at = 0; at < length; at++) bytes[at] = buffer[at]!;
+        listener.onData(bytes);
         return true;
       },
     },
