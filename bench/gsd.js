@@ -26,19 +26,26 @@ module.exports = function gsd(report) {
     atMost: 2,
   });
   if (!existsSync(FOLDER)) throw new Skip("the vendors' files are not in ../shared/data/gsd");
-  const ours = () => resultOf(process.execPath, [__filename]).ms;
-  report({ what: `ms for ${readdirSync(FOLDER).length} files`, value: ours() });
-  const rounds = range(0, 3).map(() => [ours(), pyprofibus("parse", FOLDER).ms]);
-  const [own, peer] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
-  report({
-    what: "times as fast as pyprofibus",
-    value: peer / own,
-    atLeast: 20,
-    detail: `${own.toFixed(0)} and ${peer.toFixed(0)} ms`,
-  });
+  const ours = () => resultOf(process.execPath, [__filename]);
+  report({ what: `ms for ${readdirSync(FOLDER).length} files`, value: ours().firstMs });
+  const rounds = range(0, 5).map(() => ({ ...ours(), peerMs: pyprofibus("parse", FOLDER).ms }));
+  const middle = (field) => median(rounds.map((round) => round[field]));
+  for (const [field, when] of [
+    ["firstMs", "in a fresh process"],
+    ["secondMs", "in its second pass"],
+  ]) {
+    const detail = `${middle(field).toFixed(0)} and ${middle("peerMs").toFixed(0)} ms`;
+    report({
+      what: `times as fast as pyprofibus, ${when}`,
+      value: middle("peerMs") / middle(field),
+      atLeast: 20,
+      detail,
+    });
+  }
 };
 
-// As a program: one pass in a fresh process, as the peer has.
+// As a program. The first pass also pays for compiling the parser, which a running service has behind it.
 if (require.main === module) {
-  console.log(JSON.stringify({ ms: timeMs(() => readdirSync(FOLDER).forEach((name) => loadGsd(join(FOLDER, name)))) }));
+  const pass = () => timeMs(() => readdirSync(FOLDER).forEach((name) => loadGsd(join(FOLDER, name))));
+  console.log(JSON.stringify({ firstMs: pass(), secondMs: pass() }));
 }

@@ -1,6 +1,7 @@
 const { addBus, demoGsd, median, NODES, range, rate, slavesOnPty, startService } = require("./support");
 
 const BAUD = 3_000_000;
+const [WARM_UP_ROUNDS, ROUNDS, SECONDS] = [3, 9, 1.5];
 const ADDRESSES = range(10, 8);
 
 module.exports = async function records(report) {
@@ -12,15 +13,16 @@ module.exports = async function records(report) {
   const round = async () => [
     await rate(
       clients(() => "/health"),
-      3,
+      SECONDS,
     ),
     await rate(
       clients((address) => `${NODES}/dp-${address}/records/0/1`),
-      3,
+      SECONDS,
     ),
   ];
-  await round();
-  const rounds = [await round(), await round(), await round()];
+  const all = [];
+  while (all.length < WARM_UP_ROUNDS + ROUNDS) all.push(await round());
+  const rounds = all.slice(WARM_UP_ROUNDS);
   const [empty, reads] = [0, 1].map((side) => median(rounds.map((each) => each[side])));
   const detail = `${reads.toFixed(0)} and ${empty.toFixed(0)} a second`;
   report({ what: "record reads to an empty tsoa route", value: reads / empty, atLeast: 0.333, detail });
