@@ -1,7 +1,7 @@
 import { StationModel } from "../../dtm/profibus-gsd/model";
 import { hexNumber } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
-import { nearestNames, quoted } from "../../src/base/nearest";
+import { nearestHint, nearestNames } from "../../src/base/nearest";
 import { configure } from "../../src/profibus/config/build";
 import type { ModuleChoice, ParameterValues } from "../../src/profibus/config/configuration";
 import { mayTake, offeredTexts, parametersOf } from "../../src/profibus/config/parameters";
@@ -101,8 +101,10 @@ function assign(targets: Target[], flag: string, nearSlot: number | undefined): 
     key,
     scope.flatMap(({ refs }) => refs.map(({ definition }) => definition.name)),
   );
-  const hint = nearest.length > 0 ? `The nearest are ${quoted(nearest)}.` : "There are none.";
-  throw new FieldframeError("parameter.unknown", `"${key}" is no parameter of the device or these modules. ${hint}`);
+  throw new FieldframeError(
+    "parameter.unknown",
+    `"${key}" is no parameter of the device or these modules. ${nearestHint(nearest, "There are none.")}`,
+  );
 }
 
 /** A shell does not tell the number 1 from the text "1". */

@@ -54,8 +54,8 @@ export class Bus {
     }
   }
 
-  node(id = BUS): NodeHandle {
-    return this.frame.node(DEFAULT_PROJECT, id);
+  node(): NodeHandle {
+    return this.frame.node(DEFAULT_PROJECT, BUS);
   }
 
   station(address: number, deviceType?: string): Promise<NodeHandle> {

@@ -56,6 +56,11 @@ export class Uplink {
     }
   }
 
+  /** The master runs the device, so the device has accepted the node's configuration. */
+  get inCyclicExchange(): boolean {
+    return this.cyclic;
+  }
+
   /** What the master says of its cyclic exchange with the device. */
   setCyclic(cyclic: boolean): void {
     if (this.cyclic && !cyclic) this.answers = false;

@@ -1,6 +1,6 @@
 import type { Channel, ChannelDataType } from "../../frame/sdk";
 import { FieldframeError } from "../../src/base/errors";
-import { nearestNames, quoted } from "../../src/base/nearest";
+import { nearestHint, nearestNames } from "../../src/base/nearest";
 import type { PlacedModule } from "../../src/profibus/config/configuration";
 import type { Gsd } from "../../src/profibus/gsd/model";
 import { integerRange, isInteger, type DataType } from "../../src/profibus/io/data-types";
@@ -133,8 +133,7 @@ export function findChannel(channels: readonly MappedChannel[], id: string): Map
     id,
     channels.map(({ channel }) => channel.id),
   );
-  const hint = nearest.length > 0 ? `The nearest are ${quoted(nearest)}.` : "It has none.";
-  throw new FieldframeError("channel.notFound", `The node has no channel "${id}". ${hint}`);
+  throw new FieldframeError("channel.notFound", `The node has no channel "${id}". ${nearestHint(nearest)}`);
 }
 
 /** Whoever was assigned a channel relies on its place. */

@@ -1,7 +1,7 @@
 import type { CfgData, InternalModule, NetworkManagementInfo } from "../../frame/sdk";
 import { fromHex, sameBytes, toHex } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
-import { decodeBmcp, type Bmcp } from "../../src/profibus/config/bmcp";
+import { decodeBmcp, encodeBmcp, type Bmcp } from "../../src/profibus/config/bmcp";
 import { buildBmcp, configure, heedsWatchdogBase, modulePrmData } from "../../src/profibus/config/build";
 import type { Configuration, ModuleChoice } from "../../src/profibus/config/configuration";
 import { nameModules } from "../../src/profibus/config/match-modules";
@@ -54,7 +54,7 @@ export class StationModel {
     const { keywords } = gsd;
     const c1Length = Math.min(keywords.number("C1_Max_Data_Len") || MAX_RECORD_LENGTH, MAX_RECORD_LENGTH);
     return {
-      busMasterConfigurationPart: this.presentBmcp().bmcp,
+      busMasterConfigurationPart: toHex(encodeBmcp(this.bmcp)),
       rates: supportedRates(gsd).map((rate) => ({ baud: rate.baud, maxTsdr: maxTsdr(gsd, rate) })),
       minSlaveIntervalUs: 100 * (keywords.number("Min_Slave_Intervall") ?? 0),
       c1MaxDataLen: keywords.flag("C1_Read_Write_supp") ? c1Length : undefined,

@@ -31,7 +31,7 @@ export class OnlineServices {
   }
 
   async record(request: TransactionRequest, api: number | undefined): Promise<string> {
-    return toHex(await this.uplink.use(ProtocolId.DPV1, (link) => link.data(request), api));
+    return (await this.uplink.use(ProtocolId.DPV1, (link) => link.transact(request), api)).communicationData ?? "";
   }
 
   async diagnosis(model: StationModel | undefined): Promise<Diagnosis> {
@@ -60,8 +60,8 @@ export class OnlineServices {
     return this.io(model);
   }
 
-  /** @param ours This master runs the station, so the station has accepted this very configuration. */
-  async channelValue(model: StationModel, id: string, ours: boolean): Promise<ChannelValue> {
+  async channelValue(model: StationModel, id: string): Promise<ChannelValue> {
+    const ours = this.uplink.inCyclicExchange;
     const mapped = findChannel(model.channels, id);
     const input = mapped.field.direction === "input";
     const data = await this.dpv0({ service: input ? "ReadInputData" : "ReadOutputData" });

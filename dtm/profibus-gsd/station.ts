@@ -53,7 +53,6 @@ export function loadStation(context: DtmContext<StationData>, form: Form): Dtm<S
   const online = new OnlineServices(uplink);
   const watcher = new Watcher(context);
   let cached: StationModel | undefined;
-  let inOurExchange = false;
 
   const build = (children: readonly Child[]): StationModel => {
     const { dataSet } = context.node;
@@ -75,7 +74,7 @@ export function loadStation(context: DtmContext<StationData>, form: Form): Dtm<S
     childRemoved: outdate,
     onChildInstanceDataChanged: outdate,
     onCommunicationEvent(event) {
-      if (event.type === "station") uplink.setCyclic((inOurExchange = event.station.state === "dataExchange"));
+      if (event.type === "station") uplink.setCyclic(event.station.state === "dataExchange");
       watcher.onEvent(event, modelIfAny());
     },
 
@@ -114,7 +113,7 @@ export function loadStation(context: DtmContext<StationData>, form: Form): Dtm<S
     proposeConfiguration: () => online.propose(model()),
     io: () => online.io(modelIfAny()),
     setOutputs: (outputs) => online.setOutputs(outputs, modelIfAny()),
-    channelValue: (id) => online.channelValue(model(), id, inOurExchange),
+    channelValue: (id) => online.channelValue(model(), id),
     setChannelValue: (id, write) => online.setChannelValue(model(), id, write),
   };
 }

@@ -13,6 +13,7 @@ import { busParameters } from "../../src/profibus/fdl/bus-parameters";
 import type { LineEvent } from "../../src/profibus/line/api";
 import { writeFailure, type Gate } from "./gate";
 import type { LineKeeper } from "./line-keeper";
+import { whole } from "./requests";
 import type { MasterData } from "./settings";
 import { activeSlaves, configuredSlave, type ConfiguredSlave } from "./slaves";
 
@@ -84,9 +85,7 @@ export class Cyclic {
 
   async control({ command, groups = 0 }: GlobalControl): Promise<void> {
     this.requireClass1("Global_Control");
-    if (!Number.isInteger(groups) || groups < 0 || groups > 0xff) {
-      throw new FieldframeError("request.invalid", `groups must be a whole number from 0 to 255, got ${groups}.`);
-    }
+    whole(groups, "groups", 0xff);
     if (this.mode === "stop")
       throw new FieldframeError("mode.refused", 'Sync and Freeze need the mode "clear" or "operate".');
     await this.gate.write({ action: "GlobalControl", details: { command, groups } }, async () => {

@@ -37,11 +37,11 @@ export class Dpv1Link {
   }
 
   /** MS1 while the station is in our own data exchange, which costs it no connection; else MS2. */
-  async route(): Promise<Route> {
+  async route(ms2Only = false): Promise<Route> {
     const { address, destination } = this.target;
     const line = await this.lines.line();
     const plain = destination.api === 0 && destination.scl === 0 && destination.networkAddress.length === 0;
-    const ms1Length = plain && !this.isOpen ? this.cyclic.ms1Length(address) : undefined;
+    const ms1Length = plain && !ms2Only && !this.isOpen ? this.cyclic.ms1Length(address) : undefined;
     if (ms1Length !== undefined)
       return { maxLenDataUnit: ms1Length, send: (request) => line.ms1Request(address, request) };
     const ms2 = this.ms2?.line === line ? this.ms2 : (this.ms2 = { line, ...(await line.ms2Initiate(this.target)) });
@@ -82,7 +82,8 @@ export class Dpv1Link {
     if (service === "Write" && isImReadCall(place.index, data)) return async () => result(await this.ask(() => write));
     this.gate.requireWrite(service);
     return async () => {
-      const route = await (service === "Write" ? this.route() : this.ms2Route());
+      // Data_Transport exists only on MS2.
+      const route = await this.route(service === "DataTransport");
       within(data, route.maxLenDataUnit, `The connection to station ${this.target.address}`);
       const audit = { action: service, address: this.target.address, details: { ...place, data: toHex(data) } };
       return this.gate.write(audit, () =>
@@ -91,13 +92,6 @@ export class Dpv1Link {
         }),
       );
     };
-  }
-
-  /** Data_Transport exists only on MS2. */
-  private async ms2Route(): Promise<Route> {
-    const line = await this.lines.line();
-    if (this.ms2?.line !== line) this.ms2 = { line, ...(await line.ms2Initiate(this.target)) };
-    return this.route();
   }
 
   /** A request that changes nothing may be repeated on a new connection, as after a device's restart. */

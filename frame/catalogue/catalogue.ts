@@ -8,7 +8,7 @@ import type { Events } from "../events";
 import { limitOf, type Page, type PageRequest } from "../page";
 import type { Registry } from "../registry";
 import type { Bmcp, Configuration, Description, DescriptionReader } from "../sdk";
-import type { DeviceType, DeviceTypeSummary, TypeInformation } from "../sdk";
+import type { DeviceType, DeviceTypeDetails, DeviceTypeSummary, TypeInformation } from "../sdk";
 import { stored, type Store } from "../store/open";
 import { isZip, unzip, type NamedFile } from "./archive";
 
@@ -29,7 +29,7 @@ export interface Upload {
 
 interface ParsedFile extends CatalogueEntry {
   bytes: Uint8Array;
-  details: DeviceType;
+  details: DeviceTypeDetails;
 }
 
 const CACHED_MODELS = 64;
@@ -84,7 +84,7 @@ export class Catalogue {
       this.events.publish("deviceType.added", { deviceType: entry.id });
     }
     // A file that was there already keeps the name under which it first came.
-    const items = [...parsed.values()].map(({ id, details }) => ({ ...details, ...heading(this.entry(id)) }));
+    const items = [...parsed.values()].map(({ id, details }) => ({ ...heading(this.entry(id)), ...details }));
     return { items, skipped, added: fresh.length };
   }
 
@@ -195,7 +195,7 @@ export class Catalogue {
       const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
       const id = [format, summary.identNumber?.toString(16).padStart(4, "0"), hash].filter(Boolean).join("-");
       const entry = { id, format, filename: name || `${id}.${format}`, summary };
-      return { ...entry, bytes, details: { ...heading(entry), ...reader.describe(model, false) } };
+      return { ...entry, bytes, details: reader.describe(model, false) };
     } catch (error) {
       throw path === "" ? error : about(path, error);
     }

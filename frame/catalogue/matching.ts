@@ -30,12 +30,19 @@ export async function matcher(
   );
   const test = withPatterns ? await patternTest() : () => false;
 
-  return (protocol, station) => {
+  // Each provisional result of a scan asks again for all stations so far.
+  const known = new WeakMap<Identification, Match[]>();
+  const search = (protocol: string, station: Identification): Match[] => {
     const matches = candidates
       .filter(({ identification }) => identification.protocol === protocol && meets(station, identification, test))
       .map(({ match }) => match);
     const same = (a: Match, b: Match): boolean => a.dtm === b.dtm && a.deviceType === b.deviceType;
     return matches.filter((match) => matches.find((other) => same(match, other)) === match);
+  };
+  return (protocol, station) => {
+    const matches = known.get(station) ?? search(protocol, station);
+    known.set(station, matches);
+    return matches;
   };
 }
 

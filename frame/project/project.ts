@@ -103,6 +103,11 @@ export class Project {
     }
   }
 
+  /** The project's ETag takes a walk over all its nodes, so it is worked out only if it is asked for. */
+  checkOwnMatch({ ifMatch }: Conditions): void {
+    if (ifMatch !== undefined) checkMatch(`The project "${this.info.id}"`, this.etag, ifMatch);
+  }
+
   checkMatch(id: string, { ifMatch }: Conditions): void {
     checkMatch(`The node "${id}"`, this.etagOf(id), ifMatch);
   }

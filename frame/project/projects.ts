@@ -5,7 +5,7 @@ import { paginate, type Page, type PageRequest } from "../page";
 import { stored, type Store } from "../store/open";
 import type { Environment } from "./host";
 import { checkedId } from "./ids";
-import { checkMatch, Project, type Conditions, type ProjectInfo } from "./project";
+import { Project, type Conditions, type ProjectInfo } from "./project";
 
 export const DEFAULT_PROJECT = "default";
 
@@ -68,7 +68,7 @@ export class Projects {
     if (id === DEFAULT_PROJECT)
       throw new FieldframeError("project.protected", 'The project "default" cannot be deleted.');
     await project.turn.run(async () => {
-      checkMatch(`The project "${id}"`, project.etag, conditions.ifMatch);
+      project.checkOwnMatch(conditions);
       await project.validateRemoval(conditions);
       await stored(this.store.deleteFrom("projects").where("id", "=", id).execute());
       this.byId.delete(id);

@@ -17,3 +17,7 @@ export function nearestNames(typed: string, names: Iterable<string>, count = 3):
 export function quoted(names: readonly string[]): string {
   return names.map((name) => `"${name}"`).join(", ");
 }
+
+export function nearestHint(nearest: readonly string[], ifNone = "It has none."): string {
+  return nearest.length > 0 ? `The nearest are ${quoted(nearest)}.` : ifNone;
+}

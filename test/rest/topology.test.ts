@@ -102,6 +102,13 @@ test("If-Match is honoured", async () => {
   expect((await ok(get("a"))).tag).toBe("first");
 });
 
+test("a project's If-Match is honoured when a node is added", async () => {
+  const { get, post } = await withBus();
+  const { etag } = (await get("/v1/projects/default")).headers;
+  await ok(post(NODES, { parent: "dp", address: 6 }).set("If-Match", etag));
+  await refused(post(NODES, { parent: "dp", address: 7 }).set("If-Match", etag), 412, "node.modified");
+});
+
 test("a locked data set is changed only with its token, until the lock is given back or runs out", async () => {
   const { get, put, patch, remove, wait } = await withBus();
   const { token } = await ok(put("a/lock", { owner: "engineering", seconds: 60 }));

@@ -2,7 +2,7 @@ import { Body, Delete, Get, Patch, Path, Post, Put, Query, Route, SuccessRespons
 import { paginate, type Page } from "../../../frame/page";
 import type { NewNode, NodePatch } from "../../../frame/project/change";
 import type { Lock, LockRequest } from "../../../frame/project/locks";
-import { checkMatch, type Node, type ProjectInfo } from "../../../frame/project/project";
+import type { Node, ProjectInfo } from "../../../frame/project/project";
 import { FrameController } from "../controller";
 
 export interface NewProject {
@@ -65,7 +65,7 @@ export class ProjectsController extends FrameController {
   @Post("{project}/nodes")
   @SuccessResponse(201, "Created")
   async createNode(@Path() project: string, @Body() body: NewNode): Promise<Node> {
-    checkMatch(`The project "${project}"`, this.frame.projects.get(project).etag, this.conditions.ifMatch);
+    this.frame.projects.get(project).checkOwnMatch(this.conditions);
     const node = await this.frame.createNode(project, body, this.conditions);
     this.created(`/v1/projects/${project}/nodes/${node.id}`);
     return this.tagged(node, () => node.get());

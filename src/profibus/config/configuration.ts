@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { fields, integer, validate } from "../../base/validate";
+import { MAX_WATCHDOG_TICKS } from "../dp/set-prm";
 
 /** By id, or by name where that is unique. A value is a number or one of the GSD's texts. */
 export type ParameterValues = Record<string, number | string>;
@@ -47,22 +48,19 @@ export interface Configuration extends StationOptions {
 /** Each module takes at least one of Chk_Cfg's 244 bytes. */
 export const MAX_SLOTS = 244;
 
-export const parameterValuesSchema = v.record(
-  v.string(),
-  v.union([v.number(), v.string()], "must be a number or a text"),
-);
+const parameterValuesSchema = v.record(v.string(), v.union([v.number(), v.string()], "must be a number or a text"));
 
-export const moduleChoiceEntries = {
+const moduleChoiceSchema = fields({
   name: v.optional(v.string()),
   index: v.optional(integer(0, 0xffff)),
   slot: v.optional(integer(1, MAX_SLOTS)),
   parameters: v.optional(parameterValuesSchema),
-};
+});
 
-export const configurationEntries = {
+const configurationSchema = fields({
   parameters: v.optional(parameterValuesSchema),
-  modules: v.optional(v.array(fields(moduleChoiceEntries))),
-  watchdogMs: v.optional(integer(0, 255 * 255 * 10)),
+  modules: v.optional(v.array(moduleChoiceSchema)),
+  watchdogMs: v.optional(integer(0, MAX_WATCHDOG_TICKS * 10)),
   watchdogFactors: v.optional(v.pipe(v.array(integer(1, 255)), v.length(2, "must be two factors"))),
   minTsdr: v.optional(integer(0, 255)),
   groups: v.optional(integer(0, 255)),
@@ -71,8 +69,8 @@ export const configurationEntries = {
   failSafe: v.optional(v.boolean()),
   dpv1Status: v.optional(v.string()),
   active: v.optional(v.boolean()),
-};
+});
 
 export function parseConfiguration(input: unknown): ConfigurationInput {
-  return validate(fields(configurationEntries), input, "configuration.invalid", "The configuration");
+  return validate(configurationSchema, input, "configuration.invalid", "The configuration");
 }

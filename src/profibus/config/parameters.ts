@@ -1,6 +1,6 @@
 import { u16 } from "../../base/bytes";
 import { FieldframeError } from "../../base/errors";
-import { nearestNames, quoted } from "../../base/nearest";
+import { nearestHint, nearestNames } from "../../base/nearest";
 import { isAllowed, type Allowed, type PrmArea, type PrmDefinition, type PrmRef } from "../gsd/model";
 import { byteLength, parameterId, readValue, refsOf, renderArea, valueRange, writeValue } from "../gsd/prm-area";
 import { parseNumber } from "../gsd/values";
@@ -77,8 +77,9 @@ function findParameter(refs: PrmRef[], key: string, where: string): PrmRef {
   }
   const names = refs.map((known) => (/^\d+@/.test(name) ? parameterId(known) : known.definition.name));
   const nearest = nearestNames(name, names);
-  const hint = refs.length > 0 ? `The nearest are ${quoted(nearest)}.` : "It has none.";
-  throw new FieldframeError("parameter.unknown", `"${name}" is no parameter of ${where}. ${hint}`, { nearest });
+  throw new FieldframeError("parameter.unknown", `"${name}" is no parameter of ${where}. ${nearestHint(nearest)}`, {
+    nearest,
+  });
 }
 
 function resolveValue(ref: PrmRef, stated: number | string, where: string): number {

@@ -1,5 +1,5 @@
 import { FieldframeError } from "../../base/errors";
-import { nearestNames, quoted } from "../../base/nearest";
+import { nearestHint, nearestNames, quoted } from "../../base/nearest";
 import { isAllowed, type Gsd, type GsdModule, type GsdSlot } from "../gsd/model";
 import type { ModuleChoice, PlacedModule } from "./configuration";
 import { resolveParameters } from "./parameters";
@@ -116,8 +116,7 @@ export function findModules(gsd: Gsd, { name, index }: ModuleChoice): GsdModule[
     name,
     gsd.modules.map((module) => module.name),
   );
-  const hint = nearest.length > 0 ? `The nearest are ${quoted(nearest)}.` : "It has none.";
-  throw new FieldframeError("module.unknown", `The GSD has no module "${name}". ${hint}`, { nearest });
+  throw new FieldframeError("module.unknown", `The GSD has no module "${name}". ${nearestHint(nearest)}`, { nearest });
 }
 
 /** Vendors line their names up with runs of blanks, which nobody should have to count. */

@@ -19,17 +19,13 @@ export function refsOf(area: PrmArea): PrmRef[] {
 }
 
 /** Starts from zeros and applies the lines in file order. A bit parameter changes only its own bits. */
-export function renderArea(area: PrmArea, valueOf: (ref: PrmRef) => number = defaultOf): Uint8Array {
+export function renderArea(area: PrmArea): Uint8Array {
   const bytes = new Uint8Array(area.length);
   for (const entry of area.entries) {
-    if ("definition" in entry) writeValue(bytes, entry, valueOf(entry));
+    if ("definition" in entry) writeValue(bytes, entry, entry.definition.defaultValue);
     else if (entry.offset < area.length) bytes.set(entry.bytes.subarray(0, area.length - entry.offset), entry.offset);
   }
   return bytes;
-}
-
-function defaultOf(ref: PrmRef): number {
-  return ref.definition.defaultValue;
 }
 
 export function writeValue(bytes: Uint8Array, { offset, definition }: PrmRef, value: number): void {
