@@ -1,4 +1,4 @@
-import { StationModel } from "../../dtm/profibus-gsd/model";
+import { StationModel } from "../../dtm/common/station/model";
 import { hexNumber } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
 import { nearestHint, nearestNames } from "../../src/base/nearest";

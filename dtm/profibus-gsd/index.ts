@@ -4,11 +4,11 @@ import { FieldframeError } from "../../src/base/errors";
 import { parseConfiguration } from "../../src/profibus/config/configuration";
 import { isProfileIdent } from "../../src/profibus/pa/block";
 import { BUILT_IN, PROFIBUS } from "../common/info";
-import type { StationData } from "./data";
-import { requireGsd, StationModel } from "./model";
+import type { StationData } from "../common/station/data";
+import { requireGsd, StationModel } from "../common/station/model";
 import { BACKPLANE, moduleDtm, withModuleNodes } from "./modules";
-import { GSD_FORMAT, gsdOf, gsdReader } from "./reader";
-import { configured, loadStation, STATION_SERVICES, type Form } from "./station";
+import { GSD_FORMAT, gsdOf, gsdReader } from "../common/station/reader";
+import { configured, loadStation, STATION_SERVICES, type Form } from "../common/station/station";
 
 const monolithic: Form = {
   modules: ({ configuration }) => configuration.modules,

@@ -4,10 +4,10 @@ import { MAX_SLOTS, parseConfiguration, type ModuleChoice } from "../../src/prof
 import { resolveParameters } from "../../src/profibus/config/parameters";
 import { findModules, onlyOne } from "../../src/profibus/config/slots";
 import { BUILT_IN } from "../common/info";
-import type { ModuleData } from "./data";
-import { requireGsd } from "./model";
-import { gsdOf } from "./reader";
-import type { Form } from "./station";
+import type { ModuleData } from "../common/station/data";
+import { requireGsd } from "../common/station/model";
+import { gsdOf } from "../common/station/reader";
+import type { Form } from "../common/station/station";
 
 /** The private protocol between a bus interface module and its modules, which keeps other DTMs out (6.2.3). */
 export const BACKPLANE = "6F0C52D1-8B3E-4A57-9C41-D27E5B90A1F4";

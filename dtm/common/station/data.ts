@@ -1,6 +1,6 @@
-import type { ChannelDataType, ValueRange } from "../../frame/sdk";
-import type { ConfigurationInput } from "../../src/profibus/config/configuration";
-import type { Direction } from "../../src/profibus/io/layout";
+import type { ChannelDataType, ValueRange } from "../../../frame/sdk";
+import type { ConfigurationInput } from "../../../src/profibus/config/configuration";
+import type { Direction } from "../../../src/profibus/io/layout";
 
 /** Version 1 of a station's data. */
 export interface StationData {

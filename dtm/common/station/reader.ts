@@ -6,17 +6,17 @@ import type {
   ModuleType,
   ParameterType,
   SlotType,
-} from "../../frame/sdk";
-import { concat, toHex, u16 } from "../../src/base/bytes";
-import { decodeText } from "../../src/base/text";
-import { isComputed, offeredTexts, parametersOf, type Owner } from "../../src/profibus/config/parameters";
-import { SlotRules } from "../../src/profibus/config/slots";
-import { isMasterFile, languageOf, supportedRates } from "../../src/profibus/gsd/features";
-import type { Gsd, GsdModule } from "../../src/profibus/gsd/model";
-import { parseGsd } from "../../src/profibus/gsd/parse";
-import { parameterId, renderArea } from "../../src/profibus/gsd/prm-area";
-import { hasGsdMarker } from "../../src/profibus/gsd/statements";
-import { PROFIBUS } from "../common/info";
+} from "../../../frame/sdk";
+import { concat, toHex, u16 } from "../../../src/base/bytes";
+import { decodeText } from "../../../src/base/text";
+import { isComputed, offeredTexts, parametersOf, type Owner } from "../../../src/profibus/config/parameters";
+import { SlotRules } from "../../../src/profibus/config/slots";
+import { isMasterFile, languageOf, supportedRates } from "../../../src/profibus/gsd/features";
+import type { Gsd, GsdModule } from "../../../src/profibus/gsd/model";
+import { parseGsd } from "../../../src/profibus/gsd/parse";
+import { parameterId, renderArea } from "../../../src/profibus/gsd/prm-area";
+import { hasGsdMarker } from "../../../src/profibus/gsd/statements";
+import { PROFIBUS } from "../info";
 
 export const GSD_FORMAT = "gsd";
 

@@ -1,14 +1,14 @@
-import type { CfgData, InternalModule, NetworkManagementInfo } from "../../frame/sdk";
-import { fromHex, sameBytes, toHex } from "../../src/base/bytes";
-import { FieldframeError } from "../../src/base/errors";
-import { decodeBmcp, encodeBmcp, type Bmcp } from "../../src/profibus/config/bmcp";
-import { buildBmcp, configure, heedsWatchdogBase, modulePrmData } from "../../src/profibus/config/build";
-import type { Configuration, ModuleChoice } from "../../src/profibus/config/configuration";
-import { nameModules } from "../../src/profibus/config/match-modules";
-import { MAX_RECORD_LENGTH } from "../../src/profibus/dpv1/pdu";
-import { isMasterFile, maxTsdr, supportedRates } from "../../src/profibus/gsd/features";
-import type { Gsd } from "../../src/profibus/gsd/model";
-import { presentBmcp } from "../common/bmcp";
+import type { CfgData, InternalModule, NetworkManagementInfo } from "../../../frame/sdk";
+import { fromHex, sameBytes, toHex } from "../../../src/base/bytes";
+import { FieldframeError } from "../../../src/base/errors";
+import { decodeBmcp, encodeBmcp, type Bmcp } from "../../../src/profibus/config/bmcp";
+import { buildBmcp, configure, heedsWatchdogBase, modulePrmData } from "../../../src/profibus/config/build";
+import type { Configuration, ModuleChoice } from "../../../src/profibus/config/configuration";
+import { nameModules } from "../../../src/profibus/config/match-modules";
+import { MAX_RECORD_LENGTH } from "../../../src/profibus/dpv1/pdu";
+import { isMasterFile, maxTsdr, supportedRates } from "../../../src/profibus/gsd/features";
+import type { Gsd } from "../../../src/profibus/gsd/model";
+import { presentBmcp } from "../bmcp";
 import { mapChannels, requireProtectedInPlace, type MappedChannel } from "./channels";
 import type { StationData } from "./data";
 

@@ -1,7 +1,7 @@
-import type { Dtm } from "../../frame/sdk";
-import { fromHex, toHex } from "../../src/base/bytes";
-import { fields, integer, validate } from "../../src/base/validate";
-import * as sets from "../../src/profibus/profisafe/individual-parameters";
+import type { Dtm } from "../../../frame/sdk";
+import { fromHex, toHex } from "../../../src/base/bytes";
+import { fields, integer, validate } from "../../../src/base/validate";
+import * as sets from "../../../src/profibus/profisafe/individual-parameters";
 
 const numbers = fields({
   sourceAddress: integer(1, 0xfffe),

@@ -1,7 +1,7 @@
-import type { ChannelValue, ChannelWrite } from "../../frame/sdk";
-import { FieldframeError } from "../../src/base/errors";
-import { readField, writeField } from "../../src/profibus/io/data-types";
-import { decodeStatus, STATUS_GOOD } from "../../src/profibus/pa/status";
+import type { ChannelValue, ChannelWrite } from "../../../frame/sdk";
+import { FieldframeError } from "../../../src/base/errors";
+import { readField, writeField } from "../../../src/profibus/io/data-types";
+import { decodeStatus, STATUS_GOOD } from "../../../src/profibus/pa/status";
 import type { MappedChannel } from "./channels";
 
 export function readChannel({ channel, field, status }: MappedChannel, data: Uint8Array): ChannelValue {

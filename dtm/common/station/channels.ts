@@ -1,10 +1,10 @@
-import type { Channel, ChannelDataType } from "../../frame/sdk";
-import { FieldframeError } from "../../src/base/errors";
-import { nearestHint, nearestNames } from "../../src/base/nearest";
-import type { PlacedModule } from "../../src/profibus/config/configuration";
-import type { Gsd } from "../../src/profibus/gsd/model";
-import { integerRange, isInteger, type DataType } from "../../src/profibus/io/data-types";
-import { ioFields, type Direction, type IoField } from "../../src/profibus/io/layout";
+import type { Channel, ChannelDataType } from "../../../frame/sdk";
+import { FieldframeError } from "../../../src/base/errors";
+import { nearestHint, nearestNames } from "../../../src/base/nearest";
+import type { PlacedModule } from "../../../src/profibus/config/configuration";
+import type { Gsd } from "../../../src/profibus/gsd/model";
+import { integerRange, isInteger, type DataType } from "../../../src/profibus/io/data-types";
+import { ioFields, type Direction, type IoField } from "../../../src/profibus/io/layout";
 import type { ChannelChoice } from "./data";
 
 /** IEC 62453-303-1, table 19. */

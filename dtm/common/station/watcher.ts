@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import type { ChannelValue, CommunicationEvent, DtmContext, StationState } from "../../frame/sdk";
-import { fromHex } from "../../src/base/bytes";
-import { describeAlarm } from "../../src/profibus/diagnosis/describe";
+import type { ChannelValue, CommunicationEvent, DtmContext, StationState } from "../../../frame/sdk";
+import { fromHex } from "../../../src/base/bytes";
+import { describeAlarm } from "../../../src/profibus/diagnosis/describe";
 import { presentDiagnosis } from "./diagnosis";
 import type { StationModel } from "./model";
 import { readChannel } from "./values";

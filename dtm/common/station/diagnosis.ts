@@ -1,8 +1,8 @@
-import type { Diagnosis } from "../../frame/sdk";
-import { hexNumber, toHex } from "../../src/base/bytes";
-import { describeDiagnosis } from "../../src/profibus/diagnosis/describe";
-import { gravest } from "../../src/profibus/diagnosis/findings";
-import { decodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
+import type { Diagnosis } from "../../../frame/sdk";
+import { hexNumber, toHex } from "../../../src/base/bytes";
+import { describeDiagnosis } from "../../../src/profibus/diagnosis/describe";
+import { gravest } from "../../../src/profibus/diagnosis/findings";
+import { decodeSlaveDiag } from "../../../src/profibus/dp/slave-diag";
 import type { StationModel } from "./model";
 
 export function presentDiagnosis(data: Uint8Array, model: StationModel | undefined): Diagnosis {

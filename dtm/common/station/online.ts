@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { ProtocolId } from "../../frame/sdk";
+import { ProtocolId } from "../../../frame/sdk";
 import type {
   ChannelValue,
   ChannelWrite,
@@ -8,15 +8,15 @@ import type {
   Io,
   Proposal,
   TransactionRequest,
-} from "../../frame/sdk";
-import { fromHex, hexNumber, sameBytes, toHex } from "../../src/base/bytes";
-import { FieldframeError, ignore } from "../../src/base/errors";
-import { matchModules, nameModules } from "../../src/profibus/config/match-modules";
-import { SlotRules } from "../../src/profibus/config/slots";
-import { decodeIdentifiers, ioLengths } from "../../src/profibus/dp/identifiers";
-import { decodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
-import { identify } from "../common/identify";
-import type { Uplink } from "../common/uplink";
+} from "../../../frame/sdk";
+import { fromHex, hexNumber, sameBytes, toHex } from "../../../src/base/bytes";
+import { FieldframeError, ignore } from "../../../src/base/errors";
+import { matchModules, nameModules } from "../../../src/profibus/config/match-modules";
+import { SlotRules } from "../../../src/profibus/config/slots";
+import { decodeIdentifiers, ioLengths } from "../../../src/profibus/dp/identifiers";
+import { decodeSlaveDiag } from "../../../src/profibus/dp/slave-diag";
+import { identify } from "../identify";
+import type { Uplink } from "../uplink";
 import { findChannel } from "./channels";
 import { presentDiagnosis } from "./diagnosis";
 import type { StationModel } from "./model";

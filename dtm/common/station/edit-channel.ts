@@ -1,8 +1,8 @@
-import type { ChannelDataType, ChannelPatch } from "../../frame/sdk";
-import { FieldframeError } from "../../src/base/errors";
-import type { PlacedModule } from "../../src/profibus/config/configuration";
-import { DATA_TYPES, isInteger } from "../../src/profibus/io/data-types";
-import type { IoField } from "../../src/profibus/io/layout";
+import type { ChannelDataType, ChannelPatch } from "../../../frame/sdk";
+import { FieldframeError } from "../../../src/base/errors";
+import type { PlacedModule } from "../../../src/profibus/config/configuration";
+import { DATA_TYPES, isInteger } from "../../../src/profibus/io/data-types";
+import type { IoField } from "../../../src/profibus/io/layout";
 import { applies, channelId, findChannel, profibusType, type MappedChannel } from "./channels";
 import type { ChannelChoice } from "./data";
 
