@@ -12,10 +12,10 @@ export interface NetworkAddress {
 }
 
 export interface ConnectRequest {
-  /** A bus category's UUID, or `DPV0` or `DPV1`. Left out, it is DPV1. */
+  /** A bus category's UUID, or `DPV0`, `DPV1` or `HART`. Left out, it is DPV1, or HART on a HART channel. */
   protocolId?: string;
-  /** Left out, it is the address of the node. */
-  busAddress?: number;
+  /** Left out, it is the address of the node. A HART channel's is `<slot>.<channel>`. */
+  busAddress?: number | string;
   api?: number;
   systemTag?: string;
   /** Tried in this order if `busAddress` does not answer. */
@@ -27,14 +27,14 @@ export interface ConnectRequest {
 export interface ConnectResponse extends ConnectRequest {
   protocolId: string;
   /** The address that answered. */
-  busAddress: number;
+  busAddress: number | string;
   communicationReference: string;
   errorCode: string;
   connectStatus?: ConnectStatus;
   maxLenDataUnit?: number;
 }
 
-/** ReadConfigurationData (Get_Cfg) and ReadStationState are additions to the standard's services. */
+/** ReadConfigurationData (Get_Cfg) and ReadStationState are additions to the standard's services. DataExchange is HART's. */
 export type TransactionService =
   | "Read"
   | "Write"
@@ -46,7 +46,8 @@ export type TransactionService =
   | "ReadUserParameter"
   | "WriteUserParameter"
   | "ReadConfigurationData"
-  | "ReadStationState";
+  | "ReadStationState"
+  | "DataExchange";
 
 export interface TransactionArguments {
   slot?: number;
@@ -58,6 +59,8 @@ export interface TransactionArguments {
   mask?: string;
   /** For WriteUserParameter to another master's slave. */
   force?: boolean;
+  /** For DataExchange: the HART command. */
+  commandNumber?: number;
 }
 
 export interface TransactionRequest extends TransactionArguments {
@@ -71,6 +74,9 @@ export interface TransactionResults {
   index?: number;
   communicationData?: string;
   station?: StationState;
+  /** From DataExchange: the two status bytes. A response code that is an error comes as `station.refused`. */
+  responseCode?: number;
+  deviceStatus?: number;
 }
 
 export interface TransactionResponse extends TransactionResults {
@@ -123,6 +129,16 @@ export interface SetAddressResponse {
   newAddress: number;
   identNumber: number;
 }
+
+/** A record to which requests are written, and from which or beside which their answers are read. */
+export interface MailboxPlace {
+  slot: number;
+  index: number;
+  /** The address of a device behind a link. */
+  behind?: number;
+}
+
+export type MailboxKind = "profidrive" | "hart";
 
 /** What a channel tells the DTM of a station unasked. */
 export type CommunicationEvent =

@@ -6,6 +6,8 @@ export interface DeviceTypeSummary {
   revision?: string;
   identNumber?: number;
   orderNumber?: string;
+  /** What the file shows the device to be: `pa`, or `hart` for a remote I/O with HART modules. */
+  family?: string;
   /** Two letters, where the file's name tells. */
   language?: string;
   /** The same for files that differ only in their texts. */
@@ -65,7 +67,8 @@ export interface DeviceType extends DeviceTypeSummary, DeviceTypeDetails {
 
 /** A device's description file (IEC 62453-303-1, table 9). */
 export interface TypeInformation {
-  deviceType: string;
+  /** None for a file that a gateway has made. */
+  deviceType?: string;
   language?: string;
   deviceTypeInformation: string;
   /** Where the same file lies on the service's machine. */

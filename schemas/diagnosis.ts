@@ -1,7 +1,4 @@
-import type { CfgData } from "./process";
-
-/** The status signals of NAMUR NE 107. */
-export type Ne107Status = "failure" | "functionCheck" | "outOfSpecification" | "maintenanceRequired" | "good";
+import type { CfgData, Ne107Status } from "./process";
 
 export interface DiagnosisMessage {
   kind: "station" | "device" | "module" | "channel" | "alarm" | "status" | "revision";
@@ -14,9 +11,9 @@ export interface DiagnosisMessage {
 }
 
 export interface Diagnosis {
-  /** Slave_Diag as it came. */
+  /** Slave_Diag as it came, or the answer to HART command 48. Behind a link there is none. */
   data: string;
-  identNumber: number;
+  identNumber?: number;
   /** The class 1 master that owns the station. */
   master?: number;
   /** The standard bits that are set, such as `prmReq`. */

@@ -23,6 +23,12 @@ export interface DtmInfo {
   services: string[];
   /** The version of the data that it stores. */
   dataSetVersion: number;
+  /** A node can change between DTMs that name the same format. */
+  dataSetFormat?: string;
+  /** A gateway without an address, whose children are stations of the bus above it (9.5.2.3). */
+  transparent?: boolean;
+  /** A gateway whose own configuration follows from its children's (9.5.2.2). */
+  composite?: boolean;
 }
 
 /** A port of this machine that a bus node can use. */

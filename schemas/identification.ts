@@ -20,14 +20,17 @@ export type ConfiguredState =
 
 /** What a device says of itself (IEC 62453-303-1, tables 22 to 24). */
 export interface Identification {
-  address: number;
-  kind?: "DP" | "IM" | "PA";
+  /** A HART device's is `<slot>.<channel>`. */
+  address: number | string;
+  kind?: "DP" | "IM" | "PA" | "HART";
   identNumber?: number;
   /** The class 1 master that owns it. */
   master?: number;
   manufacturerId?: number;
   orderId?: string;
   paDeviceId?: string;
+  /** A HART device's expanded device type, or a drive's type from P964. */
+  deviceTypeCode?: number;
   serialNumber?: string;
   hardwareRevision?: string;
   softwareRevision?: string;
@@ -61,6 +64,7 @@ export interface ScannedStation extends Identification {
   typeMismatch?: boolean;
 }
 
+/** Addresses, or below a HART remote I/O, slots. */
 export interface ScanRange {
   from?: number;
   to?: number;

@@ -1,5 +1,8 @@
 import type { ExchangeState } from "./communication";
 
+/** The status signals of NAMUR NE 107. */
+export type Ne107Status = "failure" | "functionCheck" | "outOfSpecification" | "maintenanceRequired" | "good";
+
 /** IEC 62453-303-1, table 19. A structure is given as one channel for each member. */
 export type ChannelDataType =
   | "BOOL"
@@ -21,6 +24,11 @@ export interface ValueRange {
   max: number;
 }
 
+export interface DpAddress {
+  bitPosition: number;
+  bitLength: number;
+}
+
 /** A process channel (table 21). */
 export interface Channel {
   /** `<slot>.in.<byte>` or `<slot>.out.<byte>`, with `.<bit>` for bits 1 to 7. The byte counts within the module. */
@@ -32,10 +40,15 @@ export interface Channel {
   number: number;
   signalType: "input" | "output";
   dataType: ChannelDataType;
+  /** Of this document. A HART channel has one for DPV1 and one for HART. */
+  protocolId: string;
   /** The position is 8 times the byte plus the bit, counted for inputs and outputs apart. */
-  dpAddress: { bitPosition: number; bitLength: number };
-  /** A GSD gives no index, so there is one only where a user has set it. */
-  dpV1Address: { api: number; slotNumber: number; index?: number };
+  dpAddress?: DpAddress;
+  /** A GSD gives no index, so there is one only where a user has set it, or where HART requests go. */
+  dpV1Address?: { api: number; slotNumber: number; index?: number };
+  /** The protocol that the channel offers to a device below it, and that device's address. */
+  gatewayBusCategory?: string;
+  gatewayAddress?: string;
   /** Where the value's status lies. With `negative` logic, the value is invalid while `invalidBit` is 0. */
   statusInformation?: { logic: "positive" | "negative"; invalidBit: number; channel: string };
   statusChannel: boolean;
@@ -65,6 +78,9 @@ export interface ChannelStatus {
   code: number;
   quality: "bad" | "uncertain" | "good";
   limit: "none" | "low" | "high" | "constant";
+  /** These two where the device's coding is known: classic or condensed. */
+  text?: string;
+  ne107?: Ne107Status;
 }
 
 export interface ChannelValue {

@@ -1,7 +1,8 @@
-/** Bus categories (IEC 62453-303-1, table 1). */
+/** Bus categories (IEC 62453-303-1, table 1), and that of HART. */
 export const ProtocolId = {
   DPV0: "036D1497-387B-11D4-86E1-00E0987270B9",
   DPV1: "036D1499-387B-11D4-86E1-00E0987270B9",
+  HART: "036D1498-387B-11D4-86E1-00E0987270B9",
 } as const;
 
 /** Table 2. */
@@ -9,6 +10,14 @@ export const PhysicalLayerId = {
   MBP: "036D1590-387B-11D4-86E1-00E0987270B9",
   RS485: "036D1591-387B-11D4-86E1-00E0987270B9",
   FiberOptic: "036D1592-387B-11D4-86E1-00E0987270B9",
+} as const;
+
+/** Table 9, and the domain of HART's own annex. */
+export const ApplicationDomain = {
+  DPV1: "FDT_PROFIBUS_DPV1",
+  PA: "FDT_PROFIBUS_PA",
+  PROFIDRIVE: "FDT_PROFIBUS_PROFIDRIVE",
+  HART: "FDT_HART",
 } as const;
 
 /** Table 32. */
@@ -21,4 +30,9 @@ export const DataLinkLayerId = {
 export function protocolIdOf(text: string): string {
   const id = text.replace(/^\{|\}$/g, "").toUpperCase();
   return Object.entries(ProtocolId).find(([name]) => name === id)?.[1] ?? id;
+}
+
+/** Left out, a protocol is DPV1. */
+export function isProfibus(protocolId: string = ProtocolId.DPV1): boolean {
+  return [ProtocolId.DPV0, ProtocolId.DPV1].some((id) => id === protocolIdOf(protocolId));
 }

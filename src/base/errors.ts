@@ -5,6 +5,9 @@ export type ErrorCode =
   | "address.invalid"
   | "address.inUse"
   | "archive.invalid"
+  | "backup.invalid"
+  | "block.modeNotRestored"
+  | "block.wrongMode"
   | "bmcp.invalid"
   | "channel.notFound"
   | "channel.protected"
@@ -13,6 +16,8 @@ export type ErrorCode =
   | "connection.lost"
   | "connection.notFound"
   | "connection.refused"
+  | "device.mismatch"
+  | "device.writeProtected"
   | "deviceType.inUse"
   | "deviceType.notFound"
   | "dtm.failed"
@@ -40,6 +45,9 @@ export type ErrorCode =
   | "node.modified"
   | "node.notFound"
   | "node.online"
+  | "parameter.conflict"
+  | "parameter.none"
+  | "parameter.readOnly"
   | "parameter.unknown"
   | "plant.invalid"
   | "port.busy"
@@ -59,6 +67,8 @@ export type ErrorCode =
   | "sequence.timeExpired"
   | "service.unavailable"
   | "settings.invalid"
+  | "snapshot.notFound"
+  | "station.ambiguous"
   | "station.busy"
   | "station.noDpv1"
   | "station.notInDataExchange"
@@ -70,7 +80,8 @@ export type ErrorCode =
   | "wire.framing"
   | "wire.malformed"
   | "wire.truncated"
-  | "write.unknown";
+  | "write.unknown"
+  | "write.unverified";
 
 /** Facts for programs, beside the message for people. They must survive JSON. */
 export type ErrorDetails = Readonly<Record<string, unknown>>;

@@ -19,6 +19,11 @@ export function decodeText(bytes: Uint8Array): string {
   return body.toString("latin1").replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
 }
 
+/** Otherwise `decodeText` takes the file's code page to be Windows-1252. */
+export function isUnicode(bytes: Uint8Array): boolean {
+  return isUtf8(bytes) || utf16Order(asBuffer(bytes)) !== undefined;
+}
+
 function utf16Order(buffer: Buffer): "le" | "be" | undefined {
   if (buffer[0] === 0xff && buffer[1] === 0xfe) return "le";
   if (buffer[0] === 0xfe && buffer[1] === 0xff) return "be";

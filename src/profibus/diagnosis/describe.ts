@@ -43,6 +43,16 @@ export function describeAlarm(alarm: Dpv1Block, context: DiagnosisContext): Find
   return new BlockDescriber(context, "failure").dpv1(alarm);
 }
 
+/** The physical block's DIAGNOSIS, as a parameter or within Slave_Diag. */
+export function describePaDiagnosis(data: Uint8Array, gsd: Gsd | undefined): Finding[] {
+  const own = gsd?.unitDiagTypes.get(words.StatusType.paDiagnosis) ?? gsd?.unitDiag;
+  return setBits(data).map((bit) => {
+    const [standard, ne107] = words.PA_DIAGNOSIS.get(bit) ?? [`Diagnosis bit ${bit}`, "good"];
+    const text = own?.bits.get(DPV1_HEADER_BITS + bit);
+    return { kind: "status", ...text, text: text?.text || standard, ne107 };
+  });
+}
+
 class BlockDescriber {
   /** Blocks count identifiers, and a module may have several. */
   private readonly byIdentifier: PlacedModule[];
@@ -94,7 +104,7 @@ class BlockDescriber {
     }
     const own = gsd?.unitDiagTypes.get(type) ?? gsd?.unitDiag;
     const bytes = Uint8Array.of(type, slot, specifier, ...data);
-    if (this.isPaDiagnosis(block)) return this.paDiagnosis(data, own);
+    if (this.isPaDiagnosis(block)) return describePaDiagnosis(data, gsd);
     const alarm = alarmTypeOf(type);
     const name = alarm ? `${alarm.name} alarm` : (words.STATUS_TYPES.get(type) ?? `status ${hexNumber(type)}`);
     const ne107 = (specifier & 3) === SPECIFIER_GONE ? "good" : this.severity;
@@ -129,14 +139,6 @@ class BlockDescriber {
   private isPaDiagnosis({ type, data }: Dpv1Block): boolean {
     const { gsd } = this.context;
     return type === words.StatusType.paDiagnosis && (gsd ? isPaDevice(gsd) : data.length >= PA_DIAGNOSIS_LENGTH);
-  }
-
-  private paDiagnosis(data: Uint8Array, own: UnitDiagTexts | undefined): Finding[] {
-    return setBits(data).map((bit) => {
-      const [standard, ne107] = words.PA_DIAGNOSIS.get(bit) ?? [`Diagnosis bit ${bit}`, "good"];
-      const text = own?.bits.get(DPV1_HEADER_BITS + bit);
-      return { kind: "status", ...text, text: text?.text || standard, ne107 };
-    });
   }
 
   private channel({ identifier, channel, direction, error }: DiagBlock & { kind: "channel" }): Finding {

@@ -50,8 +50,8 @@ export function describeDpv1Error([decode, code1 = 0]: Uint8Array): string {
   return words ?? `a vendor's own ${CLASSES.get(code1 >> 4) ?? "kind of"} error`;
 }
 
-export function dpv1Refusal(address: number, what: string, error: Uint8Array): FieldframeError {
+export function dpv1Refusal(address: number, what: string, error: Uint8Array, name = String(address)): FieldframeError {
   const errorCode = toHex(error);
-  const message = `Station ${address} refused ${what}: ${describeDpv1Error(error)} (error code ${errorCode}).`;
+  const message = `Station ${name} refused ${what}: ${describeDpv1Error(error)} (error code ${errorCode}).`;
   return new FieldframeError("station.refused", message, { address, errorCode });
 }

@@ -8,6 +8,11 @@ export function isPaDevice(gsd: Gsd): boolean {
   return isProfileIdent(gsd.identNumber) || parseInt(gsd.keywords.text("Slave_Family") ?? "", 10) === PA_FAMILY;
 }
 
+/** No keyword tells, so the name must. */
+export function isHartModule({ name }: { name: string }): boolean {
+  return /(?<![a-z])HART(?![a-z])/i.test(name);
+}
+
 export function isMasterFile(gsd: Gsd): boolean {
   return gsd.keywords.flag("Station_Type");
 }

@@ -1,5 +1,6 @@
 import { asBuffer, concat, fromHex, toHex, u16, u32 } from "../../base/bytes";
 import { FieldframeError } from "../../base/errors";
+import { fitsFloat, shortestFloat } from "../../base/float";
 import { paddedString, visibleString } from "../../base/text";
 
 /** The PROFIBUS data types of cyclic data: the code that a GSD uses, and the bytes. A string has any length. */
@@ -33,7 +34,6 @@ export interface Field {
 
 const DAY_MS = 86_400_000;
 const EPOCH_1984_MS = Date.UTC(1984, 0, 1);
-const NOT_FINITE = ["NaN", "Infinity", "-Infinity"];
 
 export function isInteger(type: DataType): boolean {
   return /^(Integer|Unsigned)/.test(type);
@@ -110,8 +110,7 @@ function integerOf(field: Field, value: unknown): number {
 
 function encodeWhole(type: DataType, length: number, value: unknown): Uint8Array {
   if (type === "Float") {
-    const fits = typeof value === "number" ? Number.isFinite(Math.fround(value)) : NOT_FINITE.includes(value as string);
-    if (!fits) throw refuse(value, 'a number that fits 32 bits, "NaN", "Infinity" or "-Infinity"');
+    if (!fitsFloat(value)) throw refuse(value, 'a number that fits 32 bits, "NaN", "Infinity" or "-Infinity"');
     const bytes = Buffer.alloc(length);
     bytes.writeFloatBE(Number(value));
     return bytes;
@@ -158,14 +157,4 @@ function readDate(bytes: Buffer): string {
 /** A device's clock knows no time zone. */
 function localTime(ms: number): string {
   return new Date(ms).toISOString().slice(0, -1);
-}
-
-/** 21.3 and not 21.299999237060547: the shortest decimal that means the same 32 bits. */
-function shortestFloat(value: number): number | string {
-  if (!Number.isFinite(value)) return String(value);
-  for (let digits = 1; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return Number(value.toPrecision(9));
 }

@@ -30,6 +30,21 @@ export function decodeBlockObject(record: Uint8Array): BlockObject {
   return { ...classes, profile: reader.u16(), profileRevision: reader.u16() };
 }
 
+/** The bits of DS-37 and TARGET_MODE. */
+export const BlockMode = { outOfService: 0x80, manual: 0x10, auto: 0x08 } as const;
+
+export type FunctionBlockType =
+  "AnalogInputFB" | "AnalogOutputFB" | "DiscreteInputFB" | "DiscreteOutputFB" | "TotalizerFB";
+
+/** Parent_Class and Class. */
+export const FUNCTION_BLOCK_CLASSES: Record<FunctionBlockType, [parentClass: number, own: number]> = {
+  AnalogInputFB: [1, 1],
+  DiscreteInputFB: [1, 2],
+  AnalogOutputFB: [2, 1],
+  DiscreteOutputFB: [2, 2],
+  TotalizerFB: [5, 8],
+};
+
 /** The ident numbers that PI has set aside for the GSDs of profiles 3 and 4. */
 export function isProfileIdent(identNumber: number): boolean {
   return (identNumber >= 0x9700 && identNumber <= 0x977f) || (identNumber >= 0xb300 && identNumber <= 0xb3ff);

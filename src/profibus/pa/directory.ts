@@ -62,6 +62,7 @@ export function decodeDirectory(header: DirectoryHeader, objects: Uint8Array[]):
     const [first, count] = [pointer.u8(), pointer.u16()];
     if (count === 0) return [];
     const blocks = entryAt(first);
+    if (first + count - 1 > header.entryCount) throw blocks.malformed(`a list runs past entry ${header.entryCount}`);
     return Array.from({ length: count }, () => ({
       slot: blocks.u8(),
       index: blocks.u8(),
@@ -70,6 +71,10 @@ export function decodeDirectory(header: DirectoryHeader, objects: Uint8Array[]):
   };
   const directory = { physical: list(0), transducer: list(1), function: list(2) };
   if (directory.physical.length === 0) throw entryAt(1).malformed("it lists no physical block");
+  const starts = Object.values(directory).flatMap((blocks) => blocks.map(({ slot, index }) => `${slot}/${index}`));
+  const wrong = starts.find((start, at) => start.split("/").includes("255") || starts.indexOf(start) !== at);
+  if (wrong !== undefined)
+    throw entryAt(1).malformed(`it puts a block at slot/index ${wrong}, where none or another is`);
   return directory;
 }
 

@@ -1,0 +1,27 @@
+import * as v from "valibot";
+import { FieldframeError, messageOf, type ErrorCode } from "./errors";
+import { decodeText } from "./text";
+import { integer } from "./validate";
+
+/**
+ * A user's YAML file, with every value as text. YAML's guesses at types would make `0010` ten, where it is two bytes
+ * or a tag, and `No` a Boolean.
+ */
+export async function parseYaml(bytes: Uint8Array, code: ErrorCode): Promise<unknown> {
+  const source = decodeText(bytes).replace(/\r*\n|\r/g, "\n");
+  const { parse } = await import("yaml");
+  try {
+    return parse(source, { schema: "failsafe", logLevel: "error" });
+  } catch (error) {
+    // The library's message goes on with an excerpt. Its first line has the cause and the place.
+    throw new FieldframeError(code, `This is no YAML: ${messageOf(error).replace(/:?\n.*/s, "")}.`);
+  }
+}
+
+export function wholeText(min: number, max: number): v.GenericSchema<string, number> {
+  return v.pipe(v.string(), v.nonEmpty("must be a number"), v.transform(Number), integer(min, max));
+}
+
+export function versionText(version: number): v.GenericSchema<string> {
+  return v.literal(String(version), `must be ${version}; a higher one needs a newer Fieldframe`);
+}
