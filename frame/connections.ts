@@ -46,7 +46,7 @@ export class Connections {
   async connect(handle: NodeHandle, request: ConnectRequest): Promise<ConnectResponse> {
     if (this.open.size >= MAX_OPEN) throw new FieldframeError("limit.exceeded", `${MAX_OPEN} connections are open.`);
     const node = handle.get();
-    const { channel, address } = await handle.route();
+    const { channel, address } = await handle.route(request.busAddress, request.protocolId);
     const response = await guarded(this.clock, node, ONLINE_US, () =>
       channel.connect({ busAddress: address, ...request }),
     );

@@ -5,6 +5,10 @@ import { Connections } from "./connections";
 import { Events } from "./events";
 import { Jobs } from "./jobs";
 import { NodeHandle } from "./node-handle";
+import { DeviceParameters } from "./parameters/device";
+import { Snapshots } from "./parameters/snapshots";
+import { Transfers } from "./parameters/transfers";
+import { Visits } from "./parameters/visits";
 import type { NewNode } from "./project/change";
 import type { Conditions } from "./project/project";
 import { Projects } from "./project/projects";
@@ -30,6 +34,9 @@ export class Frame {
   readonly projects: Projects;
   readonly scans: Scans;
   readonly connections: Connections;
+  readonly deviceParameters: DeviceParameters;
+  readonly snapshots: Snapshots;
+  readonly transfers: Transfers;
   private readonly clock: Clock;
 
   private constructor(
@@ -45,6 +52,10 @@ export class Frame {
     this.projects = new Projects({ clock, registry, events, catalogue: this.catalogue, audit: this.audit }, store);
     this.scans = new Scans(this.jobs, registry, this.catalogue);
     this.connections = new Connections(clock);
+    const visits = new Visits(this.audit);
+    this.deviceParameters = new DeviceParameters(visits);
+    this.snapshots = new Snapshots(store);
+    this.transfers = new Transfers(this.jobs, { visits, snapshots: this.snapshots });
   }
 
   /** Opens the store. No bus is touched before `start`, or a request. */
@@ -71,7 +82,9 @@ export class Frame {
   /** Clears outputs, releases devices, and closes ports and the store. */
   async close(): Promise<void> {
     this.connections.forgetAll();
-    await Promise.all([this.jobs.close(), ...this.projects.all.map((project) => project.close())]);
+    // Jobs go first: a download needs its bus to put a block back into its mode.
+    await this.jobs.close();
+    await Promise.all(this.projects.all.map((project) => project.close()));
     await this.store.destroy();
   }
 }

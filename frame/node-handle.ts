@@ -3,8 +3,10 @@ import { guarded, OFFLINE_US, ONLINE_US } from "./project/guard";
 import type { DtmWith } from "./project/host";
 import type { Lock, LockRequest } from "./project/locks";
 import type { Conditions, Node, Project } from "./project/project";
+import { protocolIdOf } from "./sdk";
 import type { Awaitable, Clock, CommunicationChannel, Dtm, Edit, Mode } from "./sdk";
 import type { SetAddressRequest, SetAddressResponse } from "./sdk";
+import type { NodeRecord } from "./store/nodes";
 
 /** One request's way to one node, with that request's conditions. */
 export class NodeHandle {
@@ -12,7 +14,7 @@ export class NodeHandle {
     readonly project: Project,
     readonly id: string,
     private readonly conditions: Conditions,
-    private readonly clock: Clock,
+    readonly clock: Clock,
   ) {
     project.topology.get(id);
   }
@@ -23,6 +25,31 @@ export class NodeHandle {
 
   get(): Node {
     return this.project.node(this.id);
+  }
+
+  get record(): NodeRecord {
+    return this.project.topology.get(this.id);
+  }
+
+  /** For work of many steps: checks If-Match now, and gives the way to this node or another under the same lock. */
+  admit(id = this.id): NodeHandle {
+    this.project.checkMatch(this.id, this.conditions);
+    return new NodeHandle(this.project, id, { lockToken: this.conditions.lockToken }, this.clock);
+  }
+
+  requireUnlocked(): void {
+    this.project.locks.check(this.id, this.conditions.lockToken);
+  }
+
+  /** Changes what the frame itself keeps with the node. */
+  amend(
+    amendment: (node: NodeRecord) => Awaitable<Partial<Pick<NodeRecord, "parameters" | "dataSetState">>>,
+    beforeStoring?: () => Promise<void>,
+  ): Promise<void> {
+    return this.change(async ({ draft }) => {
+      const node = draft.get(this.id);
+      draft.put({ ...node, ...(await amendment(node)) });
+    }, beforeStoring);
   }
 
   /** A service that needs no bus. */
@@ -66,20 +93,27 @@ export class NodeHandle {
     return mode === "stop" ? set() : this.project.turn.run(set);
   }
 
-  /** The channel that this node offers, or else the one on which it has an address. */
-  async route(): Promise<{ channel: CommunicationChannel; address: number | undefined }> {
-    const { host, topology } = this.project;
-    const { parent, address } = topology.get(this.id);
-    if (parent === undefined || "channel" in (await host.instance(this.id))) {
+  /** The channel on which the node has its address. Without one, or for another station, the one that it offers. */
+  async route(
+    station?: number | string,
+    protocolId?: string,
+  ): Promise<{ channel: CommunicationChannel; address: number | string | undefined }> {
+    const { host } = this.project;
+    const { record } = this;
+    const { parent, address } = record;
+    const offered = host.definition(record).info.supportedProtocols;
+    const another = protocolId === undefined ? station !== address : offered.includes(protocolIdOf(protocolId));
+    const below = address === undefined || (station !== undefined && another);
+    if (parent === undefined || (below && "channel" in (await host.instance(this.id)))) {
       return { channel: await host.channel(this.id), address: undefined };
     }
-    return { channel: await host.channel(parent), address: typeof address === "number" ? address : undefined };
+    return { channel: await host.channel(parent), address };
   }
 
   /** On a device's node, the node follows the device, so that it never points at what comes to the old address next. */
   async setAddress(request: SetAddressRequest): Promise<SetAddressResponse> {
-    const { channel, address } = await this.route();
-    const { oldAddress = address, newAddress } = request;
+    const { channel, address } = await this.route(request.oldAddress);
+    const { oldAddress = typeof address === "number" ? address : undefined, newAddress } = request;
     const send = (): Promise<SetAddressResponse> =>
       guarded(this.clock, this.get(), ONLINE_US, () => channel.setAddress({ ...request, oldAddress }));
     if (address === undefined) {

@@ -1,6 +1,6 @@
 import { FieldframeError } from "../src/base/errors";
 import { quoted } from "../src/base/nearest";
-import type { Adapter, DescriptionReader, DtmDefinition, DtmInfo, DtmModule } from "./sdk";
+import type { Adapter, DescriptionReader, DeviceTypeSummary, DtmDefinition, DtmInfo, DtmModule } from "./sdk";
 
 /** The installed DTMs. Where several would do, the one registered first is taken. */
 export class Registry {
@@ -26,10 +26,11 @@ export class Registry {
   }
 
   /** The DTM for a node that names none. */
-  defaultBelow(parent: DtmInfo, format: string | undefined): DtmDefinition {
-    const definition = this.definitions.find(
-      ({ info }) => fitsBelow(info, parent) && (format === undefined || info.descriptionFormats.includes(format)),
+  defaultBelow(parent: DtmInfo, type: { format: string; summary: DeviceTypeSummary } | undefined): DtmDefinition {
+    const fitting = this.definitions.filter(
+      ({ info }) => fitsBelow(info, parent) && (!type || info.descriptionFormats.includes(type.format)),
     );
+    const definition = fitting.find(({ family }) => family && family === type?.summary.family) ?? fitting[0];
     if (definition) return definition;
     throw new FieldframeError("topology.invalid", `No installed DTM fits below a node of "${parent.id}".`);
   }

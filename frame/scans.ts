@@ -53,13 +53,20 @@ export class Scans {
   }
 }
 
+/** The 10 of a HART channel such as `4.10` is no fraction. */
+function byAddress(a: number | string, b: number | string): number {
+  return typeof a === "number" && typeof b === "number"
+    ? a - b
+    : String(a).localeCompare(String(b), "en", { numeric: true });
+}
+
 function compare(
   project: Project,
   bus: string,
   scan: ChannelScan,
   match: Awaited<ReturnType<typeof matcher>>,
 ): ScanResult {
-  const nodes = project.topology.childrenOf(bus);
+  const nodes = project.host.stations(bus);
   const stations = scan.stations.map((station): ScannedStation => {
     const node = nodes.find(({ address }) => address === station.address);
     const matches = match(scan.protocol, station);
@@ -69,9 +76,10 @@ function compare(
     return { ...station, configuredState, matches, node: node?.id, typeMismatch: mismatch || undefined };
   });
   for (const { id, address } of scan.resultState === "final" ? nodes : []) {
-    const asked = typeof address === "number" && address >= scan.from && address <= scan.to;
+    const number = parseInt(String(address), 10);
+    const asked = address !== undefined && number >= scan.from && number <= scan.to;
     if (!asked || stations.some((station) => station.address === address)) continue;
     stations.push({ address, configuredState: "configuredAndNotPhysicallyAvailable", matches: [], node: id });
   }
-  return { ...scan, stations: stations.sort((a, b) => a.address - b.address) };
+  return { ...scan, stations: stations.sort((a, b) => byAddress(a.address, b.address)) };
 }

@@ -7,7 +7,7 @@ import { decodeText } from "../../src/base/text";
 import type { Events } from "../events";
 import { limitOf, type Page, type PageRequest } from "../page";
 import type { Registry } from "../registry";
-import type { Bmcp, Configuration, Description, DescriptionReader } from "../sdk";
+import type { Bmcp, Configuration, Conversion, Description, DescriptionReader } from "../sdk";
 import type { DeviceType, DeviceTypeDetails, DeviceTypeSummary, TypeInformation } from "../sdk";
 import { stored, type Store } from "../store/open";
 import { isZip, unzip, type NamedFile } from "./archive";
@@ -117,17 +117,18 @@ export class Catalogue {
     return { filename, bytes: row.source };
   }
 
-  async description(id: string): Promise<Description> {
+  async description(id: string, conversion?: Conversion): Promise<Description> {
     const entry = this.entry(id);
     const reader = this.readerOf(entry);
     if (!reader) throw noReader(entry);
-    const description = this.models.get(id) ?? {
+    const key = keyOf(id, conversion);
+    const description = this.models.get(key) ?? {
       id,
       format: entry.format,
-      model: reader.parse((await this.source(id)).bytes),
+      model: reader.parse(await this.converted(id, conversion)),
     };
-    this.models.delete(id);
-    this.models.set(id, description);
+    this.models.delete(key);
+    this.models.set(key, description);
     if (this.models.size > CACHED_MODELS) this.models.delete(this.models.keys().next().value!);
     return description;
   }
@@ -144,24 +145,23 @@ export class Catalogue {
   }
 
   /** The file of this device type or of its variant in another language, as text and on disk. */
-  async typeInformation(id: string, language: string | undefined): Promise<TypeInformation> {
+  async typeInformation(id: string, language: string | undefined, conversion?: Conversion): Promise<TypeInformation> {
     const own = this.entry(id);
     const wanted = language?.toLowerCase().split(/[-_]/)[0];
     const { variantKey } = own.summary;
     const variants = [own, ...this.entries.filter(({ summary }) => variantKey && summary.variantKey === variantKey)];
     const chosen = variants.find(({ summary }) => wanted && summary.language === wanted) ?? own;
-    if (this.folder === undefined) throw new FieldframeError("store.unavailable", "This frame has no data folder.");
-    const { bytes } = await this.source(chosen.id);
-    const folder = resolve(this.folder, "descriptions", chosen.id);
-    const path = join(folder, chosen.filename.replace(/[^\w.-]|^\./g, "_"));
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(path, bytes);
-    return {
-      deviceType: chosen.id,
-      language: chosen.summary.language,
-      deviceTypeInformation: decodeText(bytes),
-      deviceTypeInformationPath: path,
-    };
+    const file = this.onDisk(
+      keyOf(chosen.id, conversion),
+      chosen.filename,
+      await this.converted(chosen.id, conversion),
+    );
+    return { deviceType: chosen.id, language: chosen.summary.language, ...file };
+  }
+
+  generatedFile(filename: string, text: string): TypeInformation {
+    const bytes = Buffer.from(text, "latin1");
+    return this.onDisk(`generated-${hashOf(bytes)}`, filename, bytes);
   }
 
   async remove(id: string): Promise<void> {
@@ -183,6 +183,21 @@ export class Catalogue {
     this.events.publish("deviceType.removed", { deviceType: id });
   }
 
+  private async converted(id: string, conversion: Conversion | undefined): Promise<Uint8Array> {
+    const { bytes } = await this.source(id);
+    return conversion?.apply(bytes) ?? bytes;
+  }
+
+  private onDisk(key: string, filename: string, bytes: Uint8Array): TypeInformation {
+    if (this.folder === undefined) throw new FieldframeError("store.unavailable", "This frame has no data folder.");
+    const safe = (name: string): string => name.replace(/[^\w.-]|^\./g, "_");
+    const folder = resolve(this.folder, "descriptions", safe(key));
+    const path = join(folder, safe(filename));
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(path, bytes);
+    return { deviceTypeInformation: decodeText(bytes), deviceTypeInformationPath: path };
+  }
+
   private parse({ filename: path, bytes }: NamedFile): ParsedFile | undefined {
     const reader = this.registry.readers.find((candidate) => candidate.recognises(bytes));
     if (!reader) return undefined;
@@ -192,8 +207,7 @@ export class Catalogue {
       const name = path.split(/[\\/]/).at(-1)!.slice(-120);
       // A copy, since a text that was cut out of the file would keep all of the file in memory.
       const summary = structuredClone(reader.summarise(model, name));
-      const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 12);
-      const id = [format, summary.identNumber?.toString(16).padStart(4, "0"), hash].filter(Boolean).join("-");
+      const id = [format, summary.identNumber?.toString(16).padStart(4, "0"), hashOf(bytes)].filter(Boolean).join("-");
       const entry = { id, format, filename: name || `${id}.${format}`, summary };
       return { ...entry, bytes, details: reader.describe(model, false) };
     } catch (error) {
@@ -210,6 +224,14 @@ export class Catalogue {
     const known = this.registry.readers.map(({ expects }) => expects).join("; ");
     return new FieldframeError("file.unrecognised", `${filename} ${what}. Expected ${known}; or a zip of such files.`);
   }
+}
+
+function hashOf(bytes: Uint8Array): string {
+  return createHash("sha256").update(bytes).digest("hex").slice(0, 12);
+}
+
+function keyOf(id: string, conversion: Conversion | undefined): string {
+  return conversion ? `${id}-${conversion.key}` : id;
 }
 
 function heading({ id, format, filename, summary }: CatalogueEntry): Omit<DeviceType, "modules" | "warnings"> {

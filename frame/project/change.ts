@@ -13,7 +13,7 @@ export interface NewNode extends NodeContent {
   id?: string;
   /** None for the root of a bus. */
   parent?: string;
-  /** Left out, it is the first that fits the parent and the device type. */
+  /** Left out, it is the one that fits the parent and the device type best. */
   dtm?: string;
   address?: number | string;
   tag?: string;
@@ -21,6 +21,8 @@ export interface NewNode extends NodeContent {
 }
 
 export interface NodePatch extends NodeContent {
+  /** One that reads the same data, as those that work from a GSD do. Settings and offline parameters are dropped. */
+  dtm?: string;
   parent?: string;
   address?: number | string;
   tag?: string | null;
@@ -44,8 +46,8 @@ export class Change {
     const { parent, address, tag, deviceType, settings, configuration } = request;
     const definition = this.definitionFor(request);
     const { id: dtm, dataSetVersion } = definition.info;
-    const wanted =
-      parent === undefined ? dtm : `${parent.slice(0, 100)}-${typeof address === "number" ? address : dtm}`;
+    const suffix = /^[\w.]{1,20}$/.test(String(address ?? "")) ? String(address) : dtm;
+    const wanted = parent === undefined ? dtm : `${parent.slice(0, 100)}-${suffix}`;
     const id = request.id === undefined ? draft.freeId(wanted) : checkedId(request.id, "A node's id");
     if (draft.find(id))
       throw new FieldframeError("node.exists", `Project "${draft.project}" already has a node "${id}".`);
@@ -63,6 +65,7 @@ export class Change {
   }
 
   async update(id: string, patch: NodePatch): Promise<void> {
+    if (patch.dtm !== undefined) this.changeDtm(this.draft.get(id), patch.dtm);
     const before = this.draft.get(id);
     const {
       parent = before.parent,
@@ -89,6 +92,18 @@ export class Change {
   ): Promise<void> {
     const edit = await this.host().call(id, service, OFFLINE_US, use);
     this.apply({ ...this.draft.get(id), dataSetState: "validModified" }, edit);
+  }
+
+  private changeDtm(node: NodeRecord, dtm: string): void {
+    if (dtm === node.dtm) return;
+    const [old, next] = [this.host().definition(node), this.environment.registry.require(dtm)];
+    if (!next.takeOver || next.info.dataSetFormat !== old.info.dataSetFormat) {
+      throw invalid(`"${dtm}" cannot read the data of "${node.dtm}". Delete the node, and add it anew.`);
+    }
+    const { dataSetVersion } = next.info;
+    const changed = { ...node, dtm, dataSet: next.takeOver(node.dataSet), dataSetVersion, parameters: undefined };
+    this.draft.put({ ...changed, dataSetState: "validModified" });
+    for (const each of [changed, ...this.draft.childrenOf(node.id)]) this.checkPlace(each);
   }
 
   private apply(node: NewRecord, { dataSet, children }: Edit): void {
@@ -118,8 +133,8 @@ export class Change {
     const { registry, catalogue } = this.environment;
     if (dtm !== undefined) return registry.require(dtm);
     if (parent === undefined) throw invalid("A node needs a parent, or as the root of a bus, a dtm.");
-    const format = deviceType === undefined ? undefined : catalogue.entry(deviceType).format;
-    return registry.defaultBelow(this.host().definition(this.draft.get(parent)).info, format);
+    const entry = deviceType === undefined ? undefined : catalogue.entry(deviceType);
+    return registry.defaultBelow(this.host().definition(this.draft.get(parent)).info, entry);
   }
 
   /** What the frame can tell by itself. The parent has its say later. */
@@ -134,6 +149,7 @@ export class Change {
       if (address !== undefined) throw invalid("The root of a bus has its own address in its settings.");
       return;
     }
+    if (info.transparent && address !== undefined) throw invalid(`A node of "${dtm}" has no address.`);
     const above = this.draft.get(parent);
     if ([above, ...this.draft.ancestors(above)].some((node) => node.id === id))
       throw invalid("A node cannot be below itself.");

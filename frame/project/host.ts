@@ -4,7 +4,7 @@ import type { AuditTrail } from "../audit";
 import type { Catalogue } from "../catalogue/catalogue";
 import type { Events } from "../events";
 import type { Registry } from "../registry";
-import type { Awaitable, Child, CommunicationChannel, Description } from "../sdk";
+import type { Awaitable, Child, CommunicationChannel, Conversion, Description } from "../sdk";
 import type { Dtm, DtmContext, DtmDefinition, DtmState } from "../sdk";
 import { failureOf } from "../sdk";
 import type { NodeRecord } from "../store/nodes";
@@ -107,8 +107,21 @@ export class DtmHost {
     return this.call(id, "channel", OFFLINE_US, (dtm) => dtm.channel());
   }
 
+  /** The nodes that have their addresses from this one: its children, seen through transparent gateways. */
+  stations(id: string): NodeRecord[] {
+    return this.topology
+      .childrenOf(id)
+      .flatMap((child) => (this.isTransparent(child) ? this.stations(child.id) : child));
+  }
+
+  /** The nodes of which one below `parent` is a station: the parent, and those above it while it is transparent. */
+  carriers(parent: string | undefined): string[] {
+    const node = parent === undefined ? undefined : this.topology.find(parent);
+    return node ? [node.id, ...(this.isTransparent(node) ? this.carriers(node.parent) : [])] : [];
+  }
+
   children(id: string): Child[] {
-    return this.topology.childrenOf(id).map(({ id, dtm, address, dataSet }) => ({
+    return this.stations(id).map(({ id, dtm, address, dataSet }) => ({
       id,
       dtm,
       address,
@@ -120,7 +133,7 @@ export class DtmHost {
   /** A module is described by the file of its station. */
   async description(node: Pick<NodeRecord, "dtm" | "deviceType" | "parent">): Promise<Description | undefined> {
     const { registry, catalogue } = this.environment;
-    if (node.deviceType !== undefined) return catalogue.description(node.deviceType);
+    if (node.deviceType !== undefined) return catalogue.description(node.deviceType, this.conversion(node));
     const isModule = registry.find(node.dtm)?.info.category === "module";
     return isModule && node.parent !== undefined ? this.description(this.topology.get(node.parent)) : undefined;
   }
@@ -145,6 +158,15 @@ export class DtmHost {
   async close(nodes: readonly NodeRecord[]): Promise<void> {
     this.closed = true;
     await this.release(nodes);
+  }
+
+  private isTransparent({ dtm }: NodeRecord): boolean {
+    return this.environment.registry.find(dtm)?.info.transparent ?? false;
+  }
+
+  private conversion({ parent }: Pick<NodeRecord, "parent">): Conversion | undefined {
+    const above = parent === undefined ? undefined : this.topology.find(parent);
+    return above && !this.obstacle(above) ? this.definition(above).conversion?.(above.dataSet) : undefined;
   }
 
   private async load(id: string): Promise<Dtm> {
@@ -173,7 +195,9 @@ export class DtmHost {
       clock: environment.clock,
       children: () => this.children(id),
       channel: () => (this.live && parent !== undefined ? this.channel(parent) : offline()),
-      descriptionFile: (language) => environment.catalogue.typeInformation(description?.id ?? "", language),
+      descriptionFile: (language) =>
+        environment.catalogue.typeInformation(description?.id ?? "", language, this.conversion(loaded)),
+      generatedFile: (filename, text) => environment.catalogue.generatedFile(filename, text),
       audited: (request, send) =>
         this.live ? environment.audit.record(topology.project, id, request, send) : offline(),
       setState: (state) => {
@@ -183,7 +207,7 @@ export class DtmHost {
       },
       publish: (type, data) => this.publish(id, type, data),
       notifyChild: (child, event) => {
-        if (!this.closed && topology.find(child)?.parent === id)
+        if (!this.closed && this.carriers(topology.find(child)?.parent).includes(id))
           void this.tell(child, (dtm) => dtm.onCommunicationEvent?.(event));
       },
     };

@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from "node:util";
 import { FieldframeError } from "../../src/base/errors";
 import { Mutex } from "../../src/base/mutex";
 import { failureOf } from "../sdk";
-import type { Awaitable, DataSetState, DtmState, Failure, NodeContent } from "../sdk";
+import type { Awaitable, DataSetState, DtmInfo, DtmState, Failure, ModeChange, NodeContent } from "../sdk";
 import { loadNodes, saveNodes, type NodeRecord } from "../store/nodes";
 import type { Store } from "../store/open";
 import { Change } from "./change";
@@ -25,6 +26,12 @@ export interface Node extends NodeContent {
   /** `online` only while exchanges with the device succeed. */
   state: DtmState;
   dataSetState: DataSetState;
+  /** A parameter was written to the device since the last upload or download. */
+  modifiedInDevice?: boolean;
+  /** Why the data set is `invalidModified`. */
+  conflicts?: string[];
+  /** Blocks that were taken out of their mode for a write, and have not been put back. */
+  heldModes?: ModeChange[];
   locked: boolean;
   /** Why its DTM cannot be loaded. */
   error?: Failure;
@@ -95,7 +102,15 @@ export class Project {
     const node = this.topology.get(id);
     const { parent, dtm, address, tag, deviceType, dataSetState } = node;
     const place = { id, parent, dtm, address, tag, deviceType };
-    const status = { state: this.host.state(node), dataSetState, locked: this.locks.isLocked(id) };
+    const { modifiedInDevice, conflicts, heldModes } = node.parameters ?? {};
+    const status = {
+      state: this.host.state(node),
+      dataSetState,
+      modifiedInDevice,
+      conflicts: conflicts?.map(({ text }) => text),
+      heldModes: heldModes?.changes,
+      locked: this.locks.isLocked(id),
+    };
     try {
       return { ...place, ...this.host.definition(node).present(node.dataSet), ...status };
     } catch (error) {
@@ -152,13 +167,18 @@ export class Project {
     }
   }
 
-  /** A module's data is part of its station's. */
+  /** A module's data is part of its station's, and a device's configuration is part of its link's. */
   private touchStations(draft: Draft): void {
+    const infoOf = (node: NodeRecord): DtmInfo | undefined => this.environment.registry.find(node.dtm)?.info;
+    const configured = (node: NodeRecord | undefined): unknown =>
+      node && [node.parent, node.address, node.deviceType, node.dataSet];
     for (const [id, after] of draft.changes) {
-      for (const node of [after, this.topology.find(id)]) {
+      const before = this.topology.find(id);
+      const reconfigured = !isDeepStrictEqual(configured(before), configured(after));
+      for (const node of [after, before]) {
         const station = node?.parent === undefined ? undefined : draft.find(node.parent);
-        const isModule = node && this.environment.registry.find(node.dtm)?.info.category === "module";
-        if (isModule && station && !draft.changes.has(station.id))
+        if (!station || draft.changes.has(station.id)) continue;
+        if (infoOf(node!)?.category === "module" || (reconfigured && infoOf(station)?.composite))
           draft.put({ ...station, dataSetState: "validModified" });
       }
     }
@@ -166,16 +186,16 @@ export class Project {
 
   private async validate(change: Change, { lockToken }: Conditions): Promise<void> {
     const { draft } = change;
-    const parents = new Set<string | undefined>();
+    const trial = change.host();
+    const parents = new Set<string>();
     for (const [id, after] of draft.changes) {
       this.locks.check(id, lockToken);
       if (this.host.isLoaded(id)) await this.host.ask(id, (dtm) => dtm.validateChange?.(after?.dataSet));
-      parents.add(after?.parent).add(this.topology.find(id)?.parent);
+      for (const node of [after, this.topology.find(id)]) trial.carriers(node?.parent).forEach((up) => parents.add(up));
       // Its own change may clash with its children, as a master's new address does.
       if (after && draft.childrenOf(id).length > 0) parents.add(id);
     }
-    const trial = change.host();
-    const affected = [...parents].flatMap((id) => (id === undefined ? [] : (draft.find(id) ?? [])));
+    const affected = [...parents].map((id) => draft.get(id));
     for (const parent of affected.sort((a, b) => draft.ancestors(b).length - draft.ancestors(a).length)) {
       if (trial.obstacle(parent)) continue;
       // The live instance knows what is running; one that is itself being changed must judge by its new data.
@@ -184,26 +204,34 @@ export class Project {
     }
   }
 
+  private keepsInstances(before: NodeRecord, after: NodeRecord): boolean {
+    const conversion = ({ dtm, dataSet }: NodeRecord): string | undefined =>
+      this.environment.registry.find(dtm)?.conversion?.(dataSet).key;
+    const same = (["parent", "address", "deviceType", "dtm"] as const).every((key) => before[key] === after[key]);
+    return same && conversion(before) === conversion(after);
+  }
+
   private async announce({ changes }: Draft): Promise<void> {
     const { topology, host } = this;
     const steps = [...changes].map(([id, after]) => ({ id, before: topology.find(id), after }));
     const displaced = steps.flatMap(({ before, after }) => {
-      const stays = (["parent", "address", "deviceType"] as const).every((key) => before?.[key] === after?.[key]);
-      return !before || (after && stays) ? [] : topology.subtree(before.id);
+      const stays = before && after && this.keepsInstances(before, after);
+      return !before || stays ? [] : topology.subtree(before.id);
     });
     for (const { id, after } of steps) topology.apply(id, after);
     await host.release([...new Set(displaced)]);
 
-    const tell = (id: string | undefined, use: Parameters<DtmHost["tell"]>[1]): Promise<void> =>
-      id !== undefined && host.isLoaded(id) ? host.tell(id, use) : Promise.resolve();
+    const tell = async (ids: string[], use: Parameters<DtmHost["tell"]>[1]): Promise<void> => {
+      for (const id of ids) if (host.isLoaded(id)) await host.tell(id, use);
+    };
     for (const { id, before, after } of steps) {
       if (!after) this.locks.forget(id);
-      await tell(id, (dtm) => dtm.onInstanceDataChanged?.());
+      await tell([id], (dtm) => dtm.onInstanceDataChanged?.());
       if (before && after && before.parent === after.parent) {
-        await tell(after.parent, (dtm) => dtm.onChildInstanceDataChanged?.(id));
+        await tell(host.carriers(after.parent), (dtm) => dtm.onChildInstanceDataChanged?.(id));
       } else {
-        await tell(before?.parent, (dtm) => dtm.childRemoved?.(id));
-        await tell(after?.parent, (dtm) => dtm.childAdded?.(id));
+        await tell(host.carriers(before?.parent), (dtm) => dtm.childRemoved?.(id));
+        await tell(host.carriers(after?.parent), (dtm) => dtm.childAdded?.(id));
       }
       const type = !before ? "node.added" : after ? "node.changed" : "node.removed";
       this.environment.events.publish(type, { project: this.info.id, node: id });

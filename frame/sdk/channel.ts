@@ -20,6 +20,12 @@ export interface ScanObserver {
  * audit trail. A device's refusal is thrown as `station.refused`, with its `errorCode` in the details.
  */
 export interface CommunicationChannel {
+  /** How many connections can be open at once, where that is few. */
+  readonly maxConnections?: number;
+  /** These three refuse at once what could never run, so that it does not become a job, or stop halfway. */
+  validateAccess(access: "read" | "write"): Promise<void>;
+  validateScan(range: ScanRange): Promise<void>;
+  validateSetAddress(request: SetAddressRequest): Promise<void>;
   connect(request: ConnectRequest): Promise<ConnectResponse>;
   transact(communicationReference: string, request: TransactionRequest): Promise<TransactionResponse>;
   sequence(communicationReference: string, sequence: Sequence): Promise<TransactionResponse[]>;
@@ -27,8 +33,6 @@ export interface CommunicationChannel {
   disconnect(communicationReference: string): Promise<void>;
   /** Does not wait, and drops the requests that have not been sent. */
   abort(communicationReference: string): Promise<void>;
-  /** Refuses at once a scan that could never run, so that it does not become a job. */
-  validateScan(range: ScanRange): void;
   scan(range: ScanRange, observer: ScanObserver): Promise<ChannelScan>;
   setAddress(request: SetAddressRequest): Promise<SetAddressResponse>;
 }

@@ -33,11 +33,14 @@ export interface Context<DataSet, Services> {
   /** Of the node's device type. A module has that of its station. */
   readonly description: Description | undefined;
   readonly clock: Clock;
+  /** In place of a transparent gateway stand its children. */
   children(): ChildNode<Services>[];
   /** The parent's channel. */
   channel(): Promise<CommunicationChannel>;
   /** The description file, in this language if the catalogue has it. */
   descriptionFile(language: string | undefined): Promise<TypeInformation>;
+  /** A description file that the DTM has made, as text and on disk. */
+  generatedFile(filename: string, text: string): TypeInformation;
   /** Stores the entry, then sends, then stores the outcome. Nothing is sent if the entry cannot be stored. */
   audited<T>(request: AuditRequest, send: () => Promise<T>): Promise<T>;
   setState(state: DtmState): void;

@@ -12,6 +12,13 @@ export interface DescriptionReader<Model = unknown> {
   describe(model: Model, full: boolean): DeviceTypeDetails;
 }
 
+/** How a gateway changes the description files of the devices behind it (IEC 62453-303-1, 9.5.2.3). */
+export interface Conversion {
+  /** The same for the same result. It becomes part of a path. */
+  key: string;
+  apply(bytes: Uint8Array): Uint8Array;
+}
+
 export interface Description<Model = unknown> {
   id: string;
   format: string;

@@ -1,4 +1,5 @@
 import type { BusStatus, CommunicationEvent, GlobalControl, Mode } from "../../schemas/communication";
+import type { MailboxKind, MailboxPlace } from "../../schemas/communication";
 import type {
   Bmcp,
   BusParameterSet,
@@ -11,6 +12,7 @@ import type { DeviceTypeSummary, TypeInformation } from "../../schemas/device-ty
 import type { Diagnosis } from "../../schemas/diagnosis";
 import type { Adapter, DtmInfo } from "../../schemas/dtm";
 import type { DeviceIdentification, Identification } from "../../schemas/identification";
+import type { ParameterInfo, ParameterValue } from "../../schemas/parameters";
 import type { Channel, ChannelPatch, ChannelValue, ChannelWrite, Io } from "../../schemas/process";
 import type {
   IndividualParameterDataSets,
@@ -19,7 +21,8 @@ import type {
 } from "../../schemas/profisafe";
 import type { CommunicationChannel } from "./channel";
 import type { ChildNode, Context } from "./context";
-import type { Description, DescriptionReader } from "./description";
+import type { Conversion, Description, DescriptionReader } from "./description";
+import type { AccessOptions, Conflict, DeviceAccess } from "./parameters";
 
 export type Awaitable<T> = T | Promise<T>;
 export type DtmContext<DataSet = unknown> = Context<DataSet, Dtm>;
@@ -50,17 +53,22 @@ export interface DtmDefinition<DataSet = unknown> {
   info: DtmInfo;
   /** Which devices it serves: with this device type, or without any. */
   identifications?(deviceType: DeviceTypeSummary | undefined): DeviceIdentification[];
+  /** It is the DTM for a new node whose device type is of this family. */
+  family?: string;
   /** What a node starts with when a scan creates it. */
   adopted?: NodeContent;
   initNew(content: NodeContent, description: Description | undefined): Edit<DataSet>;
   /** Brings the data of an earlier `dataSetVersion` up to date. */
   migrate?(dataSet: unknown, fromVersion: number): DataSet;
+  /** Takes the data of another DTM with the same `dataSetFormat`. */
+  takeOver?(dataSet: unknown): DataSet;
   /** What a node shows of its data. */
   present(dataSet: DataSet): NodeContent;
   /** Must be cheap and start nothing: the frame also loads instances just to try a change out. */
   load(context: DtmContext<DataSet>): Dtm<DataSet>;
 
   buildBmcp?(description: Description, configuration: Configuration): Bmcp;
+  conversion?(dataSet: DataSet): Conversion;
 }
 
 /** One node's instance. It has the methods that it supports, and no others. */
@@ -94,15 +102,23 @@ export interface Dtm<DataSet = unknown> {
   networkManagementInfo?(): Awaitable<NetworkManagementInfo | undefined>;
   internalTopology?(): Awaitable<InternalModule[]>;
   typeInformation?(language: string | undefined): Promise<TypeInformation>;
-  channels?(): Awaitable<Channel[]>;
+  /** The documents for one protocol; without one, for the protocol by which the node is reached. */
+  channels?(protocolId?: string): Awaitable<Channel[]>;
   processChannel?(id: string): Awaitable<Channel>;
   setChannel?(id: string, patch: ChannelPatch): Edit<DataSet>;
   splitIndividualParameters?(set: IndividualParameterSplit): IndividualParameterDataSets;
   checkIndividualParameters?(dataSets: IndividualParameterDataSets): IndividualParameterSet;
 
-  // A bus
+  /**
+   * Those of `ids` that it knows, or without them, all.
+   * @param layout What `DeviceAccess.layout` gave at the last upload, if there was one.
+   */
+  describeParameters?(layout: unknown, ids?: readonly string[]): Awaitable<ParameterInfo[]>;
+  parameterConflicts?(values: Readonly<Record<string, ParameterValue>>): Conflict[];
 
-  channel?(): CommunicationChannel;
+  // A bus or a gateway
+
+  channel?(): Awaitable<CommunicationChannel>;
   status?(): Promise<BusStatus>;
   mode?(): Mode;
   setMode?(mode: Mode): Promise<Mode>;
@@ -114,6 +130,10 @@ export interface Dtm<DataSet = unknown> {
   diagnosis?(): Promise<Diagnosis>;
   readRecord?(slot: number, index: number, api: number | undefined): Promise<string>;
   writeRecord?(slot: number, index: number, api: number | undefined, data: string): Promise<void>;
+  /** Sends nothing by itself. */
+  openDevice?(options: AccessOptions): DeviceAccess;
+  /** Under `access: "read"`, a request that only asks for data may be written to a record that is known as one of these. */
+  mailboxAt?(place: MailboxPlace): Promise<MailboxKind | undefined>;
   proposeConfiguration?(): Promise<Proposal>;
   io?(): Promise<Io>;
   setOutputs?(outputs: string): Promise<Io>;

@@ -3,6 +3,7 @@ export type * from "./channel";
 export type * from "./context";
 export type * from "./description";
 export type * from "./dtm";
+export type * from "./parameters";
 
 export type { Clock } from "../../src/base/clock";
 export { FieldframeError, hasCode, type ErrorCode } from "../../src/base/errors";
@@ -14,6 +15,8 @@ export type * from "../../schemas/device-type";
 export type * from "../../schemas/diagnosis";
 export type * from "../../schemas/dtm";
 export * from "../../schemas/identification";
+export type * from "../../schemas/parameters";
 export type * from "../../schemas/process";
 export type * from "../../schemas/profisafe";
 export * from "../../schemas/protocols";
+export type * from "../../schemas/transfers";

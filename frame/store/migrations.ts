@@ -3,6 +3,7 @@ import type { Kysely, Migration } from "kysely";
 /** The store's version is the last of these that has run. One that has been released is never changed. */
 export const MIGRATIONS: Record<string, Migration> = {
   "0001-first-release": { up: firstRelease },
+  "0002-parameters": { up: parameters },
 };
 
 async function firstRelease({ schema }: Kysely<unknown>): Promise<void> {
@@ -49,5 +50,19 @@ async function firstRelease({ schema }: Kysely<unknown>): Promise<void> {
     .addColumn("project", "text", (column) => column.notNull())
     .addColumn("node", "text", (column) => column.notNull())
     .addColumn("entry", "text", (column) => column.notNull())
+    .execute();
+}
+
+async function parameters({ schema }: Kysely<unknown>): Promise<void> {
+  await schema.alterTable("nodes").addColumn("parameters", "text").execute();
+  await schema
+    .createTable("snapshots")
+    .addColumn("project", "text", (column) => column.notNull().references("projects.id").onDelete("cascade"))
+    .addColumn("node", "text", (column) => column.notNull())
+    .addColumn("id", "integer", (column) => column.notNull())
+    .addColumn("time", "text", (column) => column.notNull())
+    .addColumn("dtm", "text", (column) => column.notNull())
+    .addColumn("image", "text", (column) => column.notNull())
+    .addPrimaryKeyConstraint("snapshots_key", ["project", "node", "id"])
     .execute();
 }

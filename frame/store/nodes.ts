@@ -1,5 +1,6 @@
 import type { DataSetState } from "../../schemas/dtm";
 import type { NodeData } from "../sdk";
+import type { NodeParameters } from "./images";
 import { stored, type Store } from "./open";
 
 export interface NodeRecord extends NodeData {
@@ -11,6 +12,7 @@ export interface NodeRecord extends NodeData {
   readonly deviceType: string | undefined;
   readonly dataSetVersion: number;
   readonly dataSetState: DataSetState;
+  readonly parameters?: NodeParameters;
 }
 
 export async function loadNodes(store: Store, project: string): Promise<NodeRecord[]> {
@@ -27,10 +29,11 @@ export async function loadNodes(store: Store, project: string): Promise<NodeReco
     dataSet: JSON.parse(row.data_set) as unknown,
     dataSetVersion: row.data_set_version,
     dataSetState: row.data_set_state as DataSetState,
+    parameters: row.parameters === null ? undefined : (JSON.parse(row.parameters) as NodeParameters),
   }));
 }
 
-/** One transaction. A node without a record is removed. */
+/** One transaction. A node without a record is removed, with its snapshots. */
 export function saveNodes(
   store: Store,
   project: string,
@@ -39,7 +42,10 @@ export function saveNodes(
   const save = async (transaction: Store): Promise<void> => {
     for (const [id, node] of changes) {
       await transaction.deleteFrom("nodes").where("project", "=", project).where("id", "=", id).execute();
-      if (!node) continue;
+      if (!node) {
+        await transaction.deleteFrom("snapshots").where("project", "=", project).where("node", "=", id).execute();
+        continue;
+      }
       const row = {
         project,
         id,
@@ -53,6 +59,7 @@ export function saveNodes(
         data_set: JSON.stringify(node.dataSet ?? null),
         data_set_version: node.dataSetVersion,
         data_set_state: node.dataSetState,
+        parameters: node.parameters ? JSON.stringify(node.parameters) : null,
       };
       await transaction.insertInto("nodes").values(row).execute();
     }

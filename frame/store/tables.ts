@@ -17,7 +17,11 @@ export interface Tables {
     data_set: string;
     data_set_version: number;
     data_set_state: string;
+    /** JSON: `NodeParameters`. */
+    parameters: string | null;
   };
+  /** `image` is JSON: a `DeviceImage`. */
+  snapshots: { project: string; node: string; id: number; time: string; dtm: string; image: string };
   device_types: { id: string; format: string; filename: string; summary: string; source: Uint8Array };
   jobs: { id: string; state: string; started: string; job: string };
   audit: { id: Generated<number>; project: string; node: string; entry: string };

@@ -1,0 +1,29 @@
+import { hexNumber } from "../../src/base/bytes";
+import type { DeviceIdentity } from "../sdk";
+
+const TYPE_FIELDS = {
+  identNumber: "ident number",
+  profileIdentNumber: "ident number",
+  manufacturerId: "manufacturer",
+  deviceId: "device id",
+} as const;
+
+/** In what a device is of another type than the one wanted. */
+export function typeMismatch(wanted: DeviceIdentity, found: DeviceIdentity): string | undefined {
+  const show = (value: number | string): string => (typeof value === "number" ? hexNumber(value, 4) : `"${value}"`);
+  const faults = Object.entries(TYPE_FIELDS).flatMap(([field, name]) => {
+    const [a, b] = [wanted, found].map((identity) => identity[field as keyof typeof TYPE_FIELDS]);
+    return a === undefined || b === undefined || a === b ? [] : `its ${name} is ${show(b)} and not ${show(a)}`;
+  });
+  return faults.join("; ") || undefined;
+}
+
+/** What differs between two devices of one type. */
+export function identityNotes(wanted: DeviceIdentity, found: DeviceIdentity): string[] {
+  return (
+    [
+      ["serial number", wanted.serialNumber, found.serialNumber],
+      ["software revision", wanted.softwareRevision, found.softwareRevision],
+    ] as const
+  ).flatMap(([name, a, b]) => (a && b && a !== b ? `Its ${name} is "${b}"; the values are from one with "${a}".` : []));
+}

@@ -1,0 +1,97 @@
+import { FieldframeError } from "../../src/base/errors";
+import type { NodeHandle } from "../node-handle";
+import { limitOf, positionOf, type Page, type PageRequest } from "../page";
+import type { Snapshot, SnapshotComparison, SnapshotInfo } from "../sdk";
+import type { DeviceImage } from "../store/images";
+import { stored, type Store } from "../store/open";
+import type { Tables } from "../store/tables";
+import { storedParameters } from "./offline";
+import { sameValue } from "./values";
+
+export interface StoredSnapshot extends SnapshotInfo {
+  image: DeviceImage;
+}
+
+/** What each upload found. They last as long as their node. */
+export class Snapshots {
+  constructor(private readonly store: Store) {}
+
+  /** Only within a change to the node, so that two cannot take one number. */
+  async add(node: NodeHandle, image: DeviceImage): Promise<number> {
+    const id = ((await this.latest(node))?.id ?? 0) + 1;
+    const { dtm } = node.record;
+    const row = { ...key(node), id, time: new Date().toISOString(), dtm, image: JSON.stringify(image) };
+    await stored(this.store.insertInto("snapshots").values(row).execute());
+    return id;
+  }
+
+  /** The newest first. */
+  async list(node: NodeHandle, request: PageRequest): Promise<Page<SnapshotInfo>> {
+    const limit = limitOf(request);
+    const found = await this.newest(node, limit + 1, positionOf(request));
+    const items = found.slice(0, limit).map(({ image, ...info }) => info);
+    return { items, next: found.length > limit ? String(items.at(-1)!.id) : null };
+  }
+
+  async latest(node: NodeHandle): Promise<StoredSnapshot | undefined> {
+    return (await this.newest(node, 1))[0];
+  }
+
+  /** One that the node's DTM can make sense of. */
+  async require(node: NodeHandle, id: number | "latest"): Promise<StoredSnapshot> {
+    const snapshot = await this.find(node, id);
+    const { dtm } = node.record;
+    if (snapshot.dtm === dtm) return snapshot;
+    const message = `Snapshot ${snapshot.id} was taken by "${snapshot.dtm}", and "${node.id}" is now a node of "${dtm}".`;
+    throw new FieldframeError("device.mismatch", message);
+  }
+
+  async get(node: NodeHandle, id: number | "latest"): Promise<Snapshot> {
+    const { image, ...info } = await this.require(node, id);
+    const parameters = await storedParameters(node, undefined, image);
+    return { ...info, parameters: parameters.filter(({ value }) => value !== undefined) };
+  }
+
+  /** Configuration only, as with a device. */
+  async compare(node: NodeHandle, from: number, to: number): Promise<SnapshotComparison> {
+    const configuration = async (id: number): Promise<Map<string, Snapshot["parameters"][number]["value"]>> => {
+      const { parameters } = await this.get(node, id);
+      return new Map(parameters.filter(({ kind }) => kind === "configuration").map(({ id, value }) => [id, value]));
+    };
+    const [a, b] = [await configuration(from), await configuration(to)];
+    const all = [...new Set([...a.keys(), ...b.keys()])].map((id) => ({ id, from: a.get(id), to: b.get(id) }));
+    return { differences: all.filter((sides) => !sameValue(sides.from, sides.to)) };
+  }
+
+  async remove(node: NodeHandle, id: number): Promise<void> {
+    node.admit().requireUnlocked();
+    await this.find(node, id);
+    await stored(
+      this.store
+        .deleteFrom("snapshots")
+        .where((where) => where.and({ ...key(node), id }))
+        .execute(),
+    );
+  }
+
+  private async find(node: NodeHandle, id: number | "latest"): Promise<StoredSnapshot> {
+    const [found] = await this.newest(node, 1, id === "latest" ? undefined : id + 1);
+    if (found && (id === "latest" || found.id === id)) return found;
+    const what = id === "latest" ? "no snapshot. An upload takes one" : `no snapshot ${id}`;
+    throw new FieldframeError("snapshot.notFound", `"${node.id}" has ${what}.`);
+  }
+
+  private async newest(node: NodeHandle, count: number, before?: number): Promise<StoredSnapshot[]> {
+    let select = this.store.selectFrom("snapshots").where((where) => where.and(key(node)));
+    if (before !== undefined) select = select.where("id", "<", before);
+    const rows = await select.select(["id", "time", "dtm", "image"]).orderBy("id", "desc").limit(count).execute();
+    return rows.map(({ image: json, ...info }) => {
+      const image = JSON.parse(json) as DeviceImage;
+      return { ...info, identity: image.identity ?? {}, image };
+    });
+  }
+}
+
+function key({ project, id }: NodeHandle): Pick<Tables["snapshots"], "project" | "node"> {
+  return { project: project.info.id, node: id };
+}

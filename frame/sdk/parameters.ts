@@ -1,0 +1,64 @@
+import type { DeviceIdentity, ModeChange, ParameterInfo, ParameterValue } from "../../schemas/parameters";
+import type { Reading, WrittenValue } from "../../schemas/parameters";
+
+export type Readings = Map<string, Reading>;
+
+/** A value that the frame has checked against its `ParameterInfo`. */
+export interface Setting {
+  value: ParameterValue;
+  status?: number;
+}
+
+/** Parameters that go to the device together. */
+export interface WriteStep {
+  ids: string[];
+  /** It opens the way for all others, as unlocking does. */
+  first?: boolean;
+  /** It comes after the blocks are back in their modes, as a lock must. */
+  last?: boolean;
+}
+
+/** Values that cannot stand together. */
+export interface Conflict {
+  ids: string[];
+  text: string;
+}
+
+export interface AccessOptions {
+  /** Where the device is, if not at its node's address. */
+  address?: number;
+  /** From the last upload. It may be trusted once the serial number has been found to be the same. */
+  known?: { identity: DeviceIdentity; layout: unknown };
+  /** The connection is given back at the end, since others may be waiting for it. */
+  brief?: boolean;
+  signal?: AbortSignal;
+}
+
+/**
+ * One visit to a device's parameters. The frame does the rest for every DTM alike: it checks values, stores, compares,
+ * reads back, and keeps the rules on modes and commands. Visits to one node take turns.
+ */
+export interface DeviceAccess {
+  /** What the node says that the device is, for values that came from no device. */
+  readonly expected?: DeviceIdentity;
+  /** What the user should know once something has been written. */
+  readonly afterWriting?: string;
+  /** What a device of this kind holds beyond the reach of this DTM. A replacement says so. */
+  readonly uncovered?: string;
+  identify(): Promise<DeviceIdentity>;
+  /** Those of `ids` that it knows, or without them, all that the device may have. */
+  describe(ids?: readonly string[]): Promise<ParameterInfo[]>;
+  /** What `describeParameters` needs to say the same offline. It is JSON, and is stored. */
+  layout(): unknown;
+  /** From the device. What it lacks is left out. */
+  read(ids: readonly string[], progress?: (count: number) => void): Promise<Readings>;
+  /** A safe order. */
+  order(changes: readonly WrittenValue[]): WriteStep[];
+  /** One step. If the device takes only a part, the error's details list those ids as `written`. */
+  write(settings: ReadonlyMap<string, Setting>): Promise<void>;
+  /** Why the device would refuse these, or with `refused`, may have refused them. */
+  protection?(changes: readonly WrittenValue[], refused: boolean): Promise<string | undefined>;
+  /** The mode that a write needs: by the profile, or given its `refusal`, by the device. */
+  modeFor?(id: string, refusal?: unknown): Promise<ModeChange | undefined>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,24 @@
+import type { Conflict, DeviceIdentity, ModeChange, ParameterValue } from "../sdk";
+
+// These are stored as JSON. A change to them is a migration of the store.
+
+export type Values = Record<string, ParameterValue>;
+
+/** A device's stored values: a snapshot, or the offline data set. One that came from no device has only `values`. */
+export interface DeviceImage {
+  identity?: DeviceIdentity;
+  /** Private to the DTM. */
+  layout?: unknown;
+  values: Values;
+  /** The optional parameters that the device lacks. */
+  absent?: string[];
+  /** Its revision counters, as they were before the values were read. */
+  revisions?: Values;
+}
+
+export interface NodeParameters {
+  image?: DeviceImage;
+  modifiedInDevice?: true;
+  conflicts?: Conflict[];
+  heldModes?: { serialNumber?: string; changes: ModeChange[] };
+}
