@@ -1,6 +1,6 @@
 import { failureOf, ProtocolId, type Identification } from "../../frame/sdk";
 import { Reader, toHex } from "../../src/base/bytes";
-import { hasCode } from "../../src/base/errors";
+import { hasCode, type FieldframeError } from "../../src/base/errors";
 import { visibleString } from "../../src/base/text";
 import { decodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
 import * as im from "../../src/profibus/dpv1/im";
@@ -11,12 +11,12 @@ import type { Link, WithLink } from "./link";
 type Details = Partial<Identification>;
 
 /**
- * IEC 62453-303-1, 12.1: I&M if there is any, else the PA profile, else plain DP. It fails only if the station gives
- * no diagnosis. Later trouble is noted in `error`, beside what is known by then.
+ * IEC 62453-303-1, 12.1: I&M if there is any, else the PA profile, else plain DP. It fails only if the station does
+ * not answer. Later trouble is noted in `error`, beside what is known by then.
  */
 export async function identify(address: number, withLink: WithLink): Promise<Identification> {
-  const diagnosis = await withLink(ProtocolId.DPV0, (link) => link.data({ service: "ReadDiagnosisData" }));
-  const { identNumber, master } = decodeSlaveDiag(diagnosis);
+  const diagnosis = await slaveDiagOf(withLink);
+  const { identNumber, master } = diagnosis ? decodeSlaveDiag(diagnosis) : {};
   const found: Identification = { address, kind: "DP", identNumber, master };
   const progress = { connected: false };
   try {
@@ -25,12 +25,23 @@ export async function identify(address: number, withLink: WithLink): Promise<Ide
       if (!(await readIm(link, found))) await readPa(link, found);
     });
   } catch (error) {
-    // Simple slaves ignore a SAP that they do not know, where they ought to refuse it.
-    const ignored = hasCode(error, "station.silent") && !("waitedSeconds" in error.details);
-    const plainDp = !progress.connected && (ignored || hasCode(error, "station.noDpv1"));
-    if (!plainDp) found.error = failureOf(error);
+    if (!diagnosis && !progress.connected) throw error;
+    if (progress.connected || !lacksDpv1(error)) found.error = failureOf(error);
   }
   return found;
+}
+
+/** Of a failure to connect to a station that is there. Simple slaves ignore a SAP that they ought to refuse. */
+export function lacksDpv1(error: unknown): error is FieldframeError {
+  return hasCode(error, "station.noDpv1") || (hasCode(error, "station.silent") && !("waitedSeconds" in error.details));
+}
+
+/** Nothing behind a link, which passes no Slave_Diag on. */
+export function slaveDiagOf(withLink: WithLink): Promise<Uint8Array | undefined> {
+  return withLink(ProtocolId.DPV0, (link) => link.data({ service: "ReadDiagnosisData" })).catch((error: unknown) => {
+    if (hasCode(error, "service.unavailable")) return undefined;
+    throw error;
+  });
 }
 
 /** Nothing if the device refuses, aborts, or has something else at that place. */

@@ -37,7 +37,7 @@ export class Link {
 export type WithLink = <T>(protocolId: string, use: (link: Link) => Promise<T>) => Promise<T>;
 
 /** A new connection for each use. */
-export function briefLinks(channel: CommunicationChannel, busAddress: number): WithLink {
+export function briefLinks(channel: CommunicationChannel, busAddress: number | string): WithLink {
   return async (protocolId, use) => {
     const link = await Link.open(channel, { protocolId, busAddress });
     try {

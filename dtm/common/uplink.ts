@@ -1,11 +1,12 @@
-import type { DtmContext } from "../../frame/sdk";
-import { SECOND, Timer } from "../../src/base/clock";
+import type { DtmContext, DtmState } from "../../frame/sdk";
+import { MS, SECOND, Timer } from "../../src/base/clock";
 import { hasCode, ignore } from "../../src/base/errors";
-import { stationAddress } from "../../src/profibus/address";
 import { Link } from "./link";
 
 /** Long enough for a script's next request, and short enough for a device that has one connection to give. */
 const LINGER_US = 5 * SECOND;
+/** Behind a gateway whose few connections are shared by many devices. */
+const SHORT_LINGER_US = 250 * MS;
 
 interface Held {
   link: Promise<Link>;
@@ -18,8 +19,13 @@ export class Uplink {
   private readonly held = new Map<string, Held>();
   private answers = false;
   private cyclic = false;
+  private lingerUs = LINGER_US;
 
-  constructor(private readonly context: DtmContext) {}
+  /** @param elsewhere The address of a device that is not yet the node's, and so has no bearing on its state. */
+  constructor(
+    private readonly context: DtmContext,
+    private readonly elsewhere?: number,
+  ) {}
 
   async use<T>(protocolId: string, work: (link: Link) => Promise<T>, api = 0): Promise<T> {
     const key = `${protocolId} ${api}`;
@@ -49,7 +55,7 @@ export class Uplink {
     } finally {
       if (!keep && this.held.get(key) === held) this.held.delete(key);
       if (--held.users === 0) {
-        if (this.held.get(key) === held) held.linger.start(LINGER_US, () => void this.disconnect(key, held));
+        if (this.held.get(key) === held) held.linger.start(this.lingerUs, () => void this.disconnect(key, held));
         else void this.disconnect(key, held);
       }
       this.report();
@@ -78,27 +84,38 @@ export class Uplink {
   private connect(key: string, protocolId: string, api: number): Held {
     const { context } = this;
     const open = async (): Promise<Link> => {
-      const request = { protocolId, api, busAddress: stationAddress(context.node.address), systemTag: context.node.id };
-      const link = await Link.open(await context.channel(), request);
+      const request = {
+        protocolId,
+        api,
+        busAddress: this.elsewhere ?? context.node.address,
+        systemTag: context.node.id,
+      };
+      const channel = await context.channel();
+      this.lingerUs = channel.maxConnections === undefined ? LINGER_US : SHORT_LINGER_US;
+      const link = await Link.open(channel, request);
       this.answers = link.connection.connectStatus !== "masterConnectedOnly";
       return link;
     };
     const held = { link: open(), users: 0, linger: new Timer(context.clock) };
     if (this.held.size === 0) this.answers = false;
     this.held.set(key, held);
-    if (!this.answers && !this.cyclic) context.setState("goingOnline");
+    if (!this.answers && !this.cyclic) this.setState("goingOnline");
     return held;
   }
 
   private async disconnect(key: string, held: Held): Promise<void> {
     held.linger.stop();
     if (this.held.get(key) === held) this.held.delete(key);
-    if (this.answers && !this.cyclic && this.held.size === 0) this.context.setState("goingOffline");
+    if (this.answers && !this.cyclic && this.held.size === 0) this.setState("goingOffline");
     await held.link.then((link) => link.close(), ignore);
     this.report();
   }
 
   private report(): void {
-    this.context.setState(this.cyclic || (this.answers && this.held.size > 0) ? "online" : "communicationSet");
+    this.setState(this.cyclic || (this.answers && this.held.size > 0) ? "online" : "communicationSet");
+  }
+
+  private setState(state: DtmState): void {
+    if (this.elsewhere === undefined) this.context.setState(state);
   }
 }

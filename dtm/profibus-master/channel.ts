@@ -3,25 +3,27 @@ import { NO_ERROR, ProtocolId, protocolIdOf } from "../../frame/sdk";
 import type { ChannelScan, CommunicationChannel, ConnectRequest, ConnectResponse, DtmContext } from "../../frame/sdk";
 import type { ScanObserver, ScanRange, Sequence, SetAddressRequest, SetAddressResponse } from "../../frame/sdk";
 import type { TransactionRequest, TransactionResponse } from "../../frame/sdk";
-import { MS, sleep } from "../../src/base/clock";
-import { asFieldframeError, FieldframeError, hasCode, ignore } from "../../src/base/errors";
+import { FieldframeError, hasCode, ignore } from "../../src/base/errors";
 import { Mutex } from "../../src/base/mutex";
 import { stationAddress } from "../../src/profibus/address";
 import type { Ms2Target } from "../../src/profibus/dpv1/ms2-connection";
 import { identify } from "../common/identify";
 import { briefLinks } from "../common/link";
+import { References } from "../common/nested";
+import { scanRange } from "../common/requests";
+import { runSequence } from "../common/sequence";
 import type { Cyclic } from "./cyclic";
 import { Dpv0Services } from "./dpv0";
 import { Dpv1Link } from "./dpv1";
 import type { Gate } from "./gate";
 import type { LineKeeper } from "./line-keeper";
-import { ms2Ends, whole } from "./requests";
-import { Scan, scanRange } from "./scan";
-import { setAddress } from "./set-address";
+import { onlyAsks } from "./mailboxes";
+import { ms2Ends } from "./requests";
+import { Scan } from "./scan";
+import { checkAddressChange, setAddress } from "./set-address";
 import type { MasterData } from "./settings";
 
 const MAX_WAITING = 256;
-const MAX_SEQUENCE_MS = 60_000;
 
 interface Connection {
   address: number;
@@ -33,7 +35,7 @@ interface Connection {
 
 /** The communication channel of a PROFIBUS master (IEC 62453-303-1, clause 10). */
 export class MasterChannel implements CommunicationChannel {
-  private readonly connections = new Map<string, Connection>();
+  private readonly connections = new References<Connection>();
   private readonly links = new Map<string, Dpv1Link>();
   private readonly dpv0Lanes = new Map<number, Mutex>();
   private readonly addressChanges = new Mutex();
@@ -68,7 +70,7 @@ export class MasterChannel implements CommunicationChannel {
         const { connection, ...fields } = opened;
         if (fields.connectStatus === "masterConnectedOnly" && !last) continue;
         const communicationReference = randomUUID();
-        this.connections.set(communicationReference, connection);
+        this.connections.add(communicationReference, connection);
         const api = protocolId === ProtocolId.DPV1 ? ends.destination.api : undefined;
         return {
           ...request,
@@ -94,55 +96,26 @@ export class MasterChannel implements CommunicationChannel {
   }
 
   async transact(reference: string, request: TransactionRequest): Promise<TransactionResponse> {
-    const connection = this.connection(reference);
-    return this.inTurn(connection, this.prepare(reference, connection, request));
+    const connection = this.connections.get(reference);
+    return this.inTurn(connection, await this.prepare(reference, connection, request));
   }
 
-  async sequence(
-    reference: string,
-    { transactions, sequenceTime, delayTime }: Sequence,
-  ): Promise<TransactionResponse[]> {
-    const { clock } = this.context;
-    const connection = this.connection(reference);
-    const limitMs = whole(sequenceTime ?? 0, "sequenceTime", 0xffffffff) || Infinity;
-    const delayMs = whole(
-      delayTime ?? 0,
-      "delayTime",
-      Math.floor(MAX_SEQUENCE_MS / Math.max(1, transactions.length - 1)),
-    );
+  async sequence(reference: string, sequence: Sequence): Promise<TransactionResponse[]> {
+    const connection = this.connections.get(reference);
     // All are checked before the first is sent.
-    const steps = transactions.map((request) => this.prepare(reference, connection, request));
-    return this.inTurn(connection, async () => {
-      const responses: TransactionResponse[] = [];
-      const untilUs = clock.nowUs() + limitMs * MS;
-      const requireTime = (neededMs: number): void => {
-        if (clock.nowUs() + neededMs * MS <= untilUs) return;
-        const message = `The sequenceTime of ${limitMs} ms ran out after ${responses.length} of ${steps.length} transactions.`;
-        throw new FieldframeError("sequence.timeExpired", message);
-      };
-      try {
-        for (const step of steps) {
-          const pauseMs = responses.length > 0 ? delayMs : 0;
-          requireTime(pauseMs);
-          if (pauseMs > 0) await sleep(clock, pauseMs * MS);
-          responses.push(await step());
-        }
-        requireTime(0);
-        return responses;
-      } catch (cause) {
-        const { code, message, details } = asFieldframeError(cause);
-        throw new FieldframeError(code, message, { ...details, responses });
-      }
-    });
+    const steps = await Promise.all(
+      sequence.transactions.map((request) => this.prepare(reference, connection, request)),
+    );
+    return this.inTurn(connection, runSequence(this.context.clock, sequence, steps));
   }
 
   async disconnect(reference: string): Promise<void> {
-    const { link, lane } = this.take(reference);
+    const { link, lane } = this.connections.take(reference);
     await (link ? this.leave(link) : lane.run(() => Promise.resolve()));
   }
 
   async abort(reference: string): Promise<void> {
-    const connection = this.take(reference);
+    const connection = this.connections.take(reference);
     const { link } = connection;
     connection.aborted = true;
     if (!link) return;
@@ -150,14 +123,25 @@ export class MasterChannel implements CommunicationChannel {
     this.leave(link).catch(ignore);
   }
 
-  validateScan(range: ScanRange): void {
+  validateAccess(access: "read" | "write"): Promise<void> {
+    return Promise.resolve().then(() => {
+      this.gate.requireRead();
+      if (access === "write") this.gate.requireWrite("This request");
+      this.lines.requirePort();
+    });
+  }
+
+  async validateScan(range: ScanRange): Promise<void> {
     scanRange(range);
-    this.gate.requireRead();
-    this.lines.requirePort();
+    await this.validateAccess("read");
+  }
+
+  async validateSetAddress(request: SetAddressRequest): Promise<void> {
+    await checkAddressChange({ lines: this.lines, gate: this.gate }, request);
   }
 
   async scan(range: ScanRange, observer: ScanObserver): Promise<ChannelScan> {
-    this.validateScan(range);
+    await this.validateScan(range);
     const tools = {
       line: await this.lines.line(),
       settings: this.lines.requirePort(),
@@ -177,7 +161,7 @@ export class MasterChannel implements CommunicationChannel {
     for (const link of this.links.values()) link.lost(id);
   }
 
-  private station(value: number | undefined): number {
+  private station(value: number | string | undefined): number {
     const address = stationAddress(value, "busAddress");
     if (address !== this.context.node.dataSet.settings.address) return address;
     throw new FieldframeError("address.invalid", `${address} is this master's own address. Give the master another.`);
@@ -215,13 +199,15 @@ export class MasterChannel implements CommunicationChannel {
     });
   }
 
-  private prepare(
+  private async prepare(
     reference: string,
     connection: Connection,
     request: TransactionRequest,
-  ): () => Promise<TransactionResponse> {
+  ): Promise<() => Promise<TransactionResponse>> {
     this.gate.requireRead();
-    const send = connection.link?.prepare(request) ?? this.dpv0.prepare(connection.address, request);
+    const { link, address } = connection;
+    const asks = link !== undefined && request.service === "Write" && (await onlyAsks(this.context, link, request));
+    const send = link?.prepare(request, asks) ?? this.dpv0.prepare(address, request);
     return async () => {
       if (connection.aborted)
         throw new FieldframeError("connection.lost", "The connection was aborted.", { sent: false });
@@ -232,18 +218,6 @@ export class MasterChannel implements CommunicationChannel {
   private inTurn<T>({ lane, address }: Connection, task: () => Promise<T>): Promise<T> {
     if (lane.length < MAX_WAITING) return lane.run(task);
     throw new FieldframeError("limit.exceeded", `${MAX_WAITING} requests are waiting for station ${address}.`);
-  }
-
-  private connection(reference: string): Connection {
-    const connection = this.connections.get(reference);
-    if (connection) return connection;
-    throw new FieldframeError("connection.notFound", `There is no connection "${reference}".`);
-  }
-
-  private take(reference: string): Connection {
-    const connection = this.connection(reference);
-    this.connections.delete(reference);
-    return connection;
   }
 }
 

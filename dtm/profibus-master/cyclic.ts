@@ -11,9 +11,9 @@ import { ControlCommand } from "../../src/profibus/dp/sap";
 import { Dpv1Status1 } from "../../src/profibus/dp/set-prm";
 import { busParameters } from "../../src/profibus/fdl/bus-parameters";
 import type { LineEvent } from "../../src/profibus/line/api";
+import { whole } from "../common/requests";
 import { writeFailure, type Gate } from "./gate";
 import type { LineKeeper } from "./line-keeper";
-import { whole } from "./requests";
 import type { MasterData } from "./settings";
 import { activeSlaves, configuredSlave, type ConfiguredSlave } from "./slaves";
 

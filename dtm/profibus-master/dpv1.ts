@@ -7,10 +7,11 @@ import { isImReadCall } from "../../src/profibus/dpv1/im";
 import type { Ms2Target } from "../../src/profibus/dpv1/ms2-connection";
 import { MAX_RECORD_LENGTH, type RecordReply, type RecordRequest } from "../../src/profibus/dpv1/pdu";
 import type { LineApi } from "../../src/profibus/line/api";
+import { whole } from "../common/requests";
 import type { Cyclic } from "./cyclic";
 import { writeFailure, type Gate } from "./gate";
 import type { LineKeeper } from "./line-keeper";
-import { dataOf, whole, within, type Prepared } from "./requests";
+import { dataOf, within, type Prepared } from "./requests";
 
 /** An open way to a station's records: MS1 or MS2. */
 interface Route {
@@ -34,6 +35,16 @@ export class Dpv1Link {
 
   get isOpen(): boolean {
     return this.ms2 !== undefined && this.ms2.line === this.lines.running;
+  }
+
+  /** The address of the device behind a link (table 17). */
+  get behind(): number | undefined {
+    const { networkAddress } = this.target.destination;
+    return networkAddress.length > 0 ? networkAddress.at(-1) : undefined;
+  }
+
+  private get name(): string {
+    return `${this.behind === undefined ? "" : `${this.behind} behind link `}${this.target.address}`;
   }
 
   /** MS1 while the station is in our own data exchange, which costs it no connection; else MS2. */
@@ -63,7 +74,8 @@ export class Dpv1Link {
     await ms2?.line.ms2Abort(ms2.id).catch(ignore);
   }
 
-  prepare(request: TransactionRequest): Prepared {
+  /** @param onlyAsks The write is a request for data, to a record that is known to take it as such. */
+  prepare(request: TransactionRequest, onlyAsks: boolean): Prepared {
     const { service } = request;
     if (service !== "Read" && service !== "Write" && service !== "DataTransport") {
       throw new FieldframeError("service.unavailable", `${service} is a DPV0 service, and this connection is DPV1.`);
@@ -71,7 +83,7 @@ export class Dpv1Link {
     const place = { slot: whole(request.slot, "slot", 254), index: whole(request.index, "index", 255) };
     const what = `${service === "DataTransport" ? "Data_Transport" : `the ${service.toLowerCase()}`} of slot ${place.slot}, index ${place.index}`;
     const result = (reply: RecordReply): Awaited<ReturnType<Prepared>> => {
-      if (reply.error) throw dpv1Refusal(this.target.address, what, reply.error);
+      if (reply.error) throw dpv1Refusal(this.target.address, what, reply.error, this.name);
       return service === "Write" ? place : { ...place, communicationData: toHex(reply.data) };
     };
     if (service === "Read")
@@ -79,13 +91,22 @@ export class Dpv1Link {
 
     const data = dataOf(request, MAX_RECORD_LENGTH);
     const write = { service: service === "Write" ? "write" : "dataTransport", ...place, data } as const;
-    if (service === "Write" && isImReadCall(place.index, data)) return async () => result(await this.ask(() => write));
+    const fitting = (maxLength: number): RecordRequest => {
+      within(data, maxLength, `The connection to station ${this.name}`);
+      return write;
+    };
+    if (service === "Write" && (onlyAsks || isImReadCall(place.index, data)))
+      return async () => result(await this.ask(fitting));
     this.gate.requireWrite(service);
     return async () => {
       // Data_Transport exists only on MS2.
       const route = await this.route(service === "DataTransport");
-      within(data, route.maxLenDataUnit, `The connection to station ${this.target.address}`);
-      const audit = { action: service, address: this.target.address, details: { ...place, data: toHex(data) } };
+      fitting(route.maxLenDataUnit);
+      const audit = {
+        action: service,
+        address: this.target.address,
+        details: { behind: this.behind, ...place, data: toHex(data) },
+      };
       return this.gate.write(audit, () =>
         route.send(write).then(result, (error: unknown) => {
           throw writeFailure(what.charAt(0).toUpperCase() + what.slice(1), error);

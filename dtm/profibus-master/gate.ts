@@ -1,5 +1,6 @@
 import type { AuditRequest, DtmContext } from "../../frame/sdk";
 import { asFieldframeError, FieldframeError, hasCode } from "../../src/base/errors";
+import { fateUnknown } from "../common/mailbox";
 import type { MasterData } from "./settings";
 
 /** These say for sure what became of a request. */
@@ -48,6 +49,5 @@ export function writeFailure(what: string, cause: unknown, sentBefore = false): 
       : "";
     return new FieldframeError(error.code, error.message + advice, error.details);
   }
-  const message = `${what} may or may not have been carried out, and is not repeated. Read it back. ${error.message}`;
-  return new FieldframeError("write.unknown", message, { ...error.details, cause: error.code });
+  return fateUnknown(what, error);
 }

@@ -1,10 +1,13 @@
-import type { Channel, Child } from "../../frame/sdk";
+import type { Channel as AnyChannel, Child, DpAddress } from "../../frame/sdk";
 import { FieldframeError } from "../../src/base/errors";
+
+type Channel = AnyChannel & { dpAddress: DpAddress };
 
 /** The process channels of the node at an address, if there is one and it has any. */
 export async function channelsAt(children: readonly Child[], address: number): Promise<Channel[]> {
   const child = children.find((candidate) => candidate.address === address);
-  return (await (await child?.load())?.channels?.()) ?? [];
+  const channels = (await (await child?.load())?.channels?.()) ?? [];
+  return channels.filter((channel): channel is Channel => channel.dpAddress !== undefined);
 }
 
 export function referencedChannel(channels: Channel[], id: string, signalType: Channel["signalType"]): Channel {

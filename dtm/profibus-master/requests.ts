@@ -2,6 +2,7 @@ import type { ConnectRequest, NetworkAddress, TransactionRequest, TransactionRes
 import { fromHex } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
 import type { Ms2Address } from "../../src/profibus/dpv1/pdu";
+import { whole } from "../common/requests";
 
 /** What a service adds to its response. */
 export type Result = Pick<TransactionResponse, "slot" | "index" | "communicationData" | "station">;
@@ -11,14 +12,6 @@ export type Prepared = () => Promise<Result>;
 
 /** The least is six bytes of network address and a MAC address. */
 const NETWORK_ADDRESS_LENGTH = { min: 7, max: 32 };
-
-export function whole(value: number | undefined, field: string, max: number): number {
-  if (value !== undefined && Number.isInteger(value) && value >= 0 && value <= max) return value;
-  throw new FieldframeError(
-    "request.invalid",
-    `${field} must be a whole number from 0 to ${max}, got ${value ?? "none"}.`,
-  );
-}
 
 export function dataOf({ service, communicationData }: TransactionRequest, maxLength: number): Uint8Array {
   if (communicationData === undefined)

@@ -1,8 +1,7 @@
 import { failureOf, ProtocolId } from "../../frame/sdk";
 import type { ChannelScan, Identification, ScanObserver, ScanRange } from "../../frame/sdk";
 import { MS, sleep, type Clock } from "../../src/base/clock";
-import { FieldframeError, hasCode } from "../../src/base/errors";
-import { stationAddress, UNASSIGNED_ADDRESS } from "../../src/profibus/address";
+import { hasCode } from "../../src/base/errors";
 import type { LineApi, LineSettings, LineStatus } from "../../src/profibus/line/api";
 import { portName } from "../../src/profibus/port/port";
 import { PROFIBUS } from "../common/info";
@@ -15,13 +14,6 @@ export interface ScanTools {
   settings: LineSettings;
   clock: Clock;
   identify(address: number): Promise<Identification>;
-}
-
-export function scanRange(range: ScanRange): Required<ScanRange> {
-  const from = stationAddress(range.from ?? 0, "from");
-  const to = stationAddress(range.to ?? UNASSIGNED_ADDRESS, "to");
-  if (from > to) throw new FieldframeError("address.invalid", `from must not be above to, got ${from} and ${to}.`);
-  return { from, to };
 }
 
 /** The live list, in two passes. Each station is identified as soon as it is found, while the list goes on. */

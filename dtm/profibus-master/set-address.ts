@@ -12,11 +12,16 @@ import type { LineKeeper } from "./line-keeper";
 const COMES_BACK_US = 5 * SECOND;
 const POLL_US = 200 * MS;
 
-export async function setAddress(
-  { lines, gate, clock }: { lines: LineKeeper; gate: Gate; clock: Clock },
+interface Tools {
+  lines: LineKeeper;
+  gate: Gate;
+}
+
+/** Asks the bus whether the change could be made, and changes nothing. */
+export async function checkAddressChange(
+  { lines, gate }: Tools,
   request: SetAddressRequest,
 ): Promise<SetAddressResponse> {
-  const { force = false, noAddChg = false } = request;
   const address = stationAddress(request.oldAddress ?? UNASSIGNED_ADDRESS, "oldAddress");
   const newAddress = stationAddress(request.newAddress, "newAddress", UNASSIGNED_ADDRESS - 1);
   gate.requireWrite("Set_Slave_Add");
@@ -25,7 +30,7 @@ export async function setAddress(
   const line = await lines.line();
   const diagnosis = decodeSlaveDiag(await line.class2(address, "Slave_Diag"));
   const { identNumber } = diagnosis;
-  if (isInDataExchange(diagnosis) && !force) {
+  if (isInDataExchange(diagnosis) && !request.force) {
     const message = `Station ${address} is in data exchange with master ${diagnosis.master!}. A new address needs force: true.`;
     throw new FieldframeError("access.forceRequired", message);
   }
@@ -33,6 +38,18 @@ export async function setAddress(
   if (newAddress === own || ((await line.probe(newAddress)) ?? (await line.probe(newAddress)))) {
     throw new FieldframeError("address.inUse", `Address ${newAddress} is taken on the bus. Choose a free one.`);
   }
+  return { oldAddress: address, newAddress, identNumber };
+}
+
+export async function setAddress(
+  tools: Tools & { clock: Clock },
+  request: SetAddressRequest,
+): Promise<SetAddressResponse> {
+  const { lines, gate, clock } = tools;
+  const { force = false, noAddChg = false } = request;
+  const change = await checkAddressChange(tools, request);
+  const { oldAddress: address, newAddress, identNumber } = change;
+  const line = await lines.line();
   await gate.write({ action: "SetSlaveAddress", address, details: { newAddress, noAddChg, force } }, async () => {
     try {
       await line.class2(address, "Set_Slave_Add", encodeSetSlaveAdd(newAddress, identNumber, noAddChg));
@@ -43,7 +60,7 @@ export async function setAddress(
     }
     await verify(line, clock, address, newAddress);
   });
-  return { oldAddress: address, newAddress, identNumber };
+  return change;
 }
 
 async function verify(line: LineApi, clock: Clock, address: number, newAddress: number): Promise<void> {

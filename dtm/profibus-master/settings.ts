@@ -1,14 +1,15 @@
 import * as v from "valibot";
 import type { Settings } from "../../frame/sdk";
 import { FieldframeError } from "../../src/base/errors";
-import { fields, integer, oneOf, validate } from "../../src/base/validate";
+import { integer, oneOf } from "../../src/base/validate";
 import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
 import type { LineSettings } from "../../src/profibus/line/api";
 import { parseHostPort } from "../../src/profibus/port/tcp";
+import { parseSettings as parseEntries } from "../common/settings";
 
 const MAX_BIT_TIMES = 16_777_960;
 
-const schema = fields({
+const entries = {
   serial: v.optional(v.pipe(v.string(), v.regex(/^[^\0]+$/, "must be the path of a serial port"))),
   tcp: v.optional(
     v.pipe(
@@ -27,9 +28,9 @@ const schema = fields({
   hsa: v.optional(integer(1, 126)),
   retries: v.optional(integer(0, 15)),
   joinRing: v.optional(v.boolean(), false),
-});
+};
 
-export type MasterSettings = v.InferOutput<typeof schema>;
+export type MasterSettings = ReturnType<typeof parseEntries<typeof entries>>;
 
 /** Version 1. Defaults are stored too, so that a later release cannot change what a bus does. */
 export interface MasterData {
@@ -37,8 +38,7 @@ export interface MasterData {
 }
 
 export function parseSettings(input: Settings): MasterSettings {
-  const stated = Object.fromEntries(Object.entries(input).filter(([, value]) => value !== null && value !== undefined));
-  const settings = validate(schema, stated, "settings.invalid", "The settings");
+  const settings = parseEntries(entries, input);
   const { serial, tcp, address, hsa = 126, startMode, masterClass, access } = settings;
   const invalid = (reason: string): FieldframeError =>
     new FieldframeError("settings.invalid", `The settings: ${reason}.`);

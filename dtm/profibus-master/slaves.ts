@@ -1,10 +1,11 @@
 import type { BusParameterSet, Child } from "../../frame/sdk";
 import { fromHex, toHex } from "../../src/base/bytes";
-import { FieldframeError, messageOf } from "../../src/base/errors";
+import { messageOf } from "../../src/base/errors";
 import { stationAddress, UNASSIGNED_ADDRESS } from "../../src/profibus/address";
 import { decodeBmcp, SlFlag } from "../../src/profibus/config/bmcp";
 import * as bus from "../../src/profibus/config/bus";
 import { busParameters, MIN_TSDR, rateOf } from "../../src/profibus/fdl/bus-parameters";
+import { requireDistinct } from "../common/addresses";
 import { presentBmcp } from "../common/bmcp";
 import type { MasterSettings } from "./settings";
 
@@ -19,13 +20,7 @@ export interface ConfiguredSlave extends bus.BusSlave {
 }
 
 export function checkAddresses(children: readonly Child[], settings: MasterSettings): void {
-  const taken = new Map<number, string>([[settings.address, "the master itself"]]);
-  for (const { id, address } of children) {
-    const number = stationAddress(address, `The address of "${id}"`);
-    const holder = taken.get(number);
-    if (holder) throw new FieldframeError("address.inUse", `"${id}" cannot have address ${number}: ${holder} has it.`);
-    taken.set(number, `"${id}"`);
-  }
+  requireDistinct(children, stationAddress, [[settings.address, "the master itself"]]);
 }
 
 export async function configuredSlave(child: Child, baud: number): Promise<ConfiguredSlave | undefined> {

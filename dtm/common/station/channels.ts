@@ -1,4 +1,4 @@
-import type { Channel, ChannelDataType } from "../../../frame/sdk";
+import { ProtocolId, type Channel, type ChannelDataType } from "../../../frame/sdk";
 import { FieldframeError } from "../../../src/base/errors";
 import { nearestHint, nearestNames } from "../../../src/base/nearest";
 import type { PlacedModule } from "../../../src/profibus/config/configuration";
@@ -109,6 +109,7 @@ function present(
     number,
     signalType: field.direction,
     dataType: FDT_TYPES[field.type],
+    protocolId: ProtocolId.DPV1,
     dpAddress: { bitPosition: field.bitPosition, bitLength: field.bitLength },
     dpV1Address: { api: 0, slotNumber: field.slot, index: choice?.index },
     statusInformation: status && {

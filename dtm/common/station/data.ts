@@ -1,4 +1,4 @@
-import type { ChannelDataType, ValueRange } from "../../../frame/sdk";
+import type { ChannelDataType, Settings, ValueRange } from "../../../frame/sdk";
 import type { ConfigurationInput } from "../../../src/profibus/config/configuration";
 import type { Direction } from "../../../src/profibus/io/layout";
 
@@ -9,6 +9,8 @@ export interface StationData {
   /** The BMCP as it was last written, until the configuration changes. It carries a master's own fields. */
   writtenBmcp?: string;
   channels: ChannelChoice[];
+  /** Each DTM has its own besides. */
+  settings?: Settings & { parameters?: string[] };
 }
 
 /** What a user has said about one channel. It counts for as long as its slot holds the same module. */

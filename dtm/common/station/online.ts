@@ -1,16 +1,19 @@
 import { isDeepStrictEqual } from "node:util";
 import { ProtocolId } from "../../../frame/sdk";
 import type {
+  Awaitable,
   ChannelValue,
   ChannelWrite,
   Diagnosis,
-  Identification,
+  Dtm,
+  DtmContext,
   Io,
   Proposal,
   TransactionRequest,
 } from "../../../frame/sdk";
 import { fromHex, hexNumber, sameBytes, toHex } from "../../../src/base/bytes";
 import { FieldframeError, ignore } from "../../../src/base/errors";
+import { stationAddress } from "../../../src/profibus/address";
 import { matchModules, nameModules } from "../../../src/profibus/config/match-modules";
 import { SlotRules } from "../../../src/profibus/config/slots";
 import { decodeIdentifiers, ioLengths } from "../../../src/profibus/dp/identifiers";
@@ -22,19 +25,42 @@ import { presentDiagnosis } from "./diagnosis";
 import type { StationModel } from "./model";
 import { readChannel, writeChannel } from "./values";
 
+export const STATION_ONLINE_SERVICES = [
+  "identification",
+  "diagnosis",
+  "readRecord",
+  "writeRecord",
+  "io",
+  "setOutputs",
+] as const;
+
 /** The services that go to the device. They work without a GSD wherever the answer does not depend on one. */
 export class OnlineServices {
   constructor(private readonly uplink: Uplink) {}
 
-  identification(address: number): Promise<Identification> {
-    return identify(address, (protocolId, use) => this.uplink.use(protocolId, use));
+  /** Those that every station has. */
+  services(
+    context: DtmContext,
+    model: () => Awaitable<StationModel | undefined>,
+  ): Required<Pick<Dtm, (typeof STATION_ONLINE_SERVICES)[number]>> {
+    return {
+      identification: () =>
+        identify(stationAddress(context.node.address), (protocolId, use) => this.uplink.use(protocolId, use)),
+      diagnosis: async () => this.diagnosis(await model()),
+      readRecord: (slot, index, api) => this.record({ service: "Read", slot, index }, api),
+      writeRecord: async (slot, index, api, communicationData) => {
+        await this.record({ service: "Write", slot, index, communicationData }, api);
+      },
+      io: async () => this.io(await model()),
+      setOutputs: async (outputs) => this.setOutputs(outputs, await model()),
+    };
   }
 
-  async record(request: TransactionRequest, api: number | undefined): Promise<string> {
+  private async record(request: TransactionRequest, api: number | undefined): Promise<string> {
     return (await this.uplink.use(ProtocolId.DPV1, (link) => link.transact(request), api)).communicationData ?? "";
   }
 
-  async diagnosis(model: StationModel | undefined): Promise<Diagnosis> {
+  private async diagnosis(model: StationModel | undefined): Promise<Diagnosis> {
     const diagnosis = presentDiagnosis(await this.dpv0({ service: "ReadDiagnosisData" }), model);
     const refused = diagnosis.flags.includes("cfgFault") || diagnosis.flags.includes("prmFault");
     const cfgData = refused && model ? await this.dpv0({ service: "ReadConfigurationData" }).catch(ignore) : undefined;
@@ -43,7 +69,7 @@ export class OnlineServices {
     return { ...diagnosis, ...sides };
   }
 
-  async io(model: StationModel | undefined): Promise<Io> {
+  private async io(model: StationModel | undefined): Promise<Io> {
     const { station } = await this.uplink.use(ProtocolId.DPV0, (link) =>
       link.transact({ service: "ReadStationState" }),
     );
@@ -55,7 +81,7 @@ export class OnlineServices {
     return { ...io, reason: `${io.reason ?? ""} ${words}`, ...sides };
   }
 
-  async setOutputs(outputs: string, model: StationModel | undefined): Promise<Io> {
+  private async setOutputs(outputs: string, model: StationModel | undefined): Promise<Io> {
     await this.dpv0({ service: "WriteOutputData", communicationData: outputs });
     return this.io(model);
   }

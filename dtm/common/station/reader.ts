@@ -11,7 +11,7 @@ import { concat, toHex, u16 } from "../../../src/base/bytes";
 import { decodeText } from "../../../src/base/text";
 import { isComputed, offeredTexts, parametersOf, type Owner } from "../../../src/profibus/config/parameters";
 import { SlotRules } from "../../../src/profibus/config/slots";
-import { isMasterFile, languageOf, supportedRates } from "../../../src/profibus/gsd/features";
+import { isHartModule, isMasterFile, isPaDevice, languageOf, supportedRates } from "../../../src/profibus/gsd/features";
 import type { Gsd, GsdModule } from "../../../src/profibus/gsd/model";
 import { parseGsd } from "../../../src/profibus/gsd/parse";
 import { parameterId, renderArea } from "../../../src/profibus/gsd/prm-area";
@@ -36,6 +36,7 @@ export const gsdReader: DescriptionReader<Gsd> = {
     model: gsd.modelName,
     revision: gsd.keywords.text("Revision"),
     orderNumber: gsd.keywords.text("OrderNumber"),
+    family: isPaDevice(gsd) ? "pa" : gsd.modules.some(isHartModule) ? "hart" : undefined,
     language: languageOf(filename),
     variantKey: variantKey(gsd),
   }),

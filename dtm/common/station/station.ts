@@ -1,16 +1,17 @@
-import type { Child, Configuration, Dtm, DtmContext, Edit } from "../../../frame/sdk";
+import { isProfibus } from "../../../frame/sdk";
+import type { Channel, Child, Configuration, Dtm, DtmContext, Edit } from "../../../frame/sdk";
 import { fromHex, toHex } from "../../../src/base/bytes";
-import { stationAddress } from "../../../src/profibus/address";
 import { decodeBmcp } from "../../../src/profibus/config/bmcp";
 import { parseConfiguration, type ModuleChoice, type PlacedModule } from "../../../src/profibus/config/configuration";
 import { recoverConfiguration } from "../../../src/profibus/config/recover";
 import type { Gsd } from "../../../src/profibus/gsd/model";
 import { Uplink } from "../uplink";
+import { StationParameters, type ParameterProfile } from "./access";
 import { applies, findChannel } from "./channels";
 import type { StationData } from "./data";
 import { editChannel } from "./edit-channel";
 import { isConfigurable, requireGsd, StationModel } from "./model";
-import { OnlineServices } from "./online";
+import { OnlineServices, STATION_ONLINE_SERVICES } from "./online";
 import { profisafeServices } from "./profisafe";
 import { gsdOf } from "./reader";
 import { Watcher } from "./watcher";
@@ -21,11 +22,24 @@ export interface Form {
   store(data: StationData, modules: PlacedModule[]): Edit<StationData>;
 }
 
+/** What a DTM that builds on a station has to work with. */
+export interface Station {
+  context: DtmContext<StationData>;
+  uplink: Uplink;
+  /** The plain station's services. */
+  base: Required<Pick<Dtm, "identification" | "diagnosis" | "release">> & { channels(): Channel[] };
+  model: () => StationModel | undefined;
+  parameters(): StationParameters;
+}
+
+/** Gives the services that it adds or replaces, and its profile's parameters. */
+export type Extension = (station: Station) => { services?: Dtm<StationData>; profile?: ParameterProfile };
+
 export const STATION_SERVICES = [
   ...["configuration", "setConfiguration", "bmcp", "setBmcp", "networkManagementInfo", "internalTopology"],
   ...["typeInformation", "channels", "setChannel", "splitIndividualParameters", "checkIndividualParameters"],
-  ...["identification", "diagnosis", "readRecord", "writeRecord", "proposeConfiguration", "io", "setOutputs"],
-  ...["processChannel", "channelValue", "setChannelValue"],
+  ...["processChannel", "channelValue", "setChannelValue", "proposeConfiguration", "setSettings"],
+  ...["describeParameters", "openDevice", ...STATION_ONLINE_SERVICES],
 ];
 
 /** Checks a configuration, and gives the data to store for it. */
@@ -36,18 +50,19 @@ export function configured(
   input: Configuration,
 ): Edit<StationData> {
   const configuration = parseConfiguration(input);
+  const { settings } = before;
   const bare = !configuration.modules?.length && Object.keys(configuration.parameters ?? {}).length === 0;
   // A node may stand for a device that it cannot configure. Its records and diagnosis are within reach all the same.
-  if (bare && !isConfigurable(gsd)) return { dataSet: { configuration, channels: [] } };
+  if (bare && !isConfigurable(gsd)) return { dataSet: { configuration, channels: [], settings } };
   const { modules, ...rest } = new StationModel(requireGsd(gsd), { configuration, channels: before.channels })
     .configuration;
   return form.store(
-    { configuration: rest, channels: before.channels.filter((choice) => applies(choice, modules)) },
+    { configuration: rest, channels: before.channels.filter((choice) => applies(choice, modules)), settings },
     modules,
   );
 }
 
-export function loadStation(context: DtmContext<StationData>, form: Form): Dtm<StationData> {
+export function loadStation(context: DtmContext<StationData>, form: Form, extend?: Extension): Dtm<StationData> {
   const gsd = gsdOf(context.description);
   const uplink = new Uplink(context);
   const online = new OnlineServices(uplink);
@@ -64,8 +79,18 @@ export function loadStation(context: DtmContext<StationData>, form: Form): Dtm<S
     cached = undefined;
   };
 
-  return {
+  const base = {
+    ...online.services(context, modelIfAny),
     release: () => uplink.release(),
+    channels: (protocolId?: string) =>
+      isProfibus(protocolId) ? (modelIfAny()?.channels.map(({ channel }) => channel) ?? []) : [],
+  };
+  const { services, profile } =
+    extend?.({ context, uplink, base, model: modelIfAny, parameters: () => parameters }) ?? {};
+  const parameters: StationParameters = new StationParameters(context, uplink, () => gsd?.identNumber, profile);
+
+  return {
+    ...base,
     validateChildren(proposed) {
       if (isConfigurable(gsd)) build(proposed);
     },
@@ -93,7 +118,6 @@ export function loadStation(context: DtmContext<StationData>, form: Form): Dtm<S
       requireGsd(gsd);
       return context.descriptionFile(language);
     },
-    channels: () => modelIfAny()?.channels.map(({ channel }) => channel) ?? [],
     processChannel: (id) => findChannel(model().channels, id).channel,
     setChannel(id, patch) {
       const { dataSet } = context.node;
@@ -104,16 +128,11 @@ export function loadStation(context: DtmContext<StationData>, form: Form): Dtm<S
     },
     ...profisafeServices,
 
-    identification: () => online.identification(stationAddress(context.node.address)),
-    diagnosis: () => online.diagnosis(modelIfAny()),
-    readRecord: (slot, index, api) => online.record({ service: "Read", slot, index }, api),
-    async writeRecord(slot, index, api, communicationData) {
-      await online.record({ service: "Write", slot, index, communicationData }, api);
-    },
     proposeConfiguration: () => online.propose(model()),
-    io: () => online.io(modelIfAny()),
-    setOutputs: (outputs) => online.setOutputs(outputs, modelIfAny()),
     channelValue: (id) => online.channelValue(model(), id),
     setChannelValue: (id, write) => online.setChannelValue(model(), id, write),
+    describeParameters: (layout, ids) => parameters.describe(layout, ids),
+    openDevice: (options) => parameters.open(options),
+    ...services,
   };
 }

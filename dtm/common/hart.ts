@@ -1,0 +1,60 @@
+import { failureOf, type Identification } from "../../frame/sdk";
+import { toHex, Reader } from "../../src/base/bytes";
+import { hasCode } from "../../src/base/errors";
+import { visibleString } from "../../src/base/text";
+import { Command, decodeIdentity, ResponseCode } from "../../src/hart/commands";
+import { unpack } from "../../src/hart/packed";
+import type { Link } from "./link";
+
+export const HART = "hart";
+
+export interface HartAnswer {
+  data: Uint8Array;
+  deviceStatus: number;
+}
+
+export async function command(
+  link: Link,
+  commandNumber: number,
+  data: Uint8Array = new Uint8Array(0),
+): Promise<HartAnswer> {
+  const response = await link.transact({ service: "DataExchange", commandNumber, communicationData: toHex(data) });
+  return { data: Buffer.from(response.communicationData ?? "", "hex"), deviceStatus: response.deviceStatus ?? 0 };
+}
+
+/** Nothing if the device does not have the command. */
+export function ifImplemented<T>(answer: Promise<T>): Promise<T | undefined> {
+  return answer.catch((error: unknown) => {
+    if (hasCode(error, "station.refused") && error.details.responseCode === ResponseCode.notImplemented)
+      return undefined;
+    throw error;
+  });
+}
+
+export async function hartIdentity(link: Link): Promise<Identification> {
+  const identity = decodeIdentity((await command(link, Command.identity)).data);
+  return {
+    address: link.connection.busAddress,
+    kind: "HART",
+    manufacturerId: identity.manufacturerId,
+    deviceTypeCode: identity.expandedDeviceType,
+    serialNumber: String(identity.deviceId),
+    hardwareRevision: String(identity.hardwareRevision),
+    softwareRevision: String(identity.softwareRevision),
+    profileRevision: identity.hartRevision,
+  };
+}
+
+/** With the long tag if there is one, and else the tag. */
+export async function identifyHart(link: Link): Promise<Identification> {
+  const found = await hartIdentity(link);
+  try {
+    const long = found.profileRevision! >= 6 ? await ifImplemented(command(link, Command.longTag)) : undefined;
+    const tag =
+      (long && visibleString(long.data)) ||
+      unpack(new Reader((await command(link, Command.tag)).data, "The HART tag").take(6));
+    return { ...found, tag };
+  } catch (error) {
+    return { ...found, error: failureOf(error) };
+  }
+}

@@ -1,0 +1,73 @@
+import type { ChannelDataType, ParameterInfo, ParameterValue, Reading, Setting } from "../../../frame/sdk";
+import { paddedString } from "../../../src/base/text";
+import { readField, writeField, type DataType } from "../../../src/profibus/io/data-types";
+import { entries } from "../units";
+
+/** How one value lies in a record, and what follows from that for its parameter. */
+export interface Codec {
+  length: number;
+  info: Partial<ParameterInfo> & { dataType: ChannelDataType };
+  decode(bytes: Uint8Array): Reading;
+  /** The frame has checked the value. */
+  encode(setting: Setting): Uint8Array;
+}
+
+function plain(type: DataType, length: number, info: Codec["info"]): Codec {
+  const field = { type, bitPosition: 0, bitLength: 8 * length };
+  return {
+    length,
+    info,
+    decode: (bytes) => ({ value: readField(bytes, field) }),
+    encode({ value }) {
+      const bytes = new Uint8Array(length);
+      writeField(bytes, new Uint8Array(length), field, value);
+      return bytes;
+    },
+  };
+}
+
+export const BOOLEAN = plain("Boolean", 1, { dataType: "BOOL" });
+export const I8 = plain("Integer8", 1, { dataType: "SINT" });
+export const I16 = plain("Integer16", 2, { dataType: "INT" });
+export const I32 = plain("Integer32", 4, { dataType: "DINT" });
+export const U8 = plain("Unsigned8", 1, { dataType: "USINT" });
+export const U16 = plain("Unsigned16", 2, { dataType: "UINT" });
+export const U24 = plain("Unsigned32", 3, { dataType: "UDINT", range: { min: 0, max: 0xff_ffff } });
+export const U32 = plain("Unsigned32", 4, { dataType: "UDINT" });
+export const FLOAT = plain("Float", 4, { dataType: "FLOAT" });
+
+export function text(length: number): Codec {
+  return {
+    ...plain("VisibleString", length, { dataType: "STRING", length }),
+    encode: ({ value }) => paddedString(String(value), length),
+  };
+}
+
+export function octets(length: number): Codec {
+  return plain("OctetString", length, { dataType: "ARRAY of USINT", length });
+}
+
+/** The same bytes, with more said about them. */
+export function refined(codec: Codec, info: Partial<ParameterInfo>): Codec {
+  return { ...codec, info: { ...codec.info, ...info } };
+}
+
+export function oneOf(codec: Codec, texts: Record<number, string>, range?: ParameterInfo["range"]): Codec {
+  return refined(codec, { enumeration: entries(texts), range });
+}
+
+export function flags(codec: Codec, texts: Record<number, string>): Codec {
+  return refined(codec, { bits: entries(texts) });
+}
+
+export function arrayOf(codec: Codec, elements: number): Codec {
+  const { length } = codec;
+  const at = (bytes: Uint8Array, position: number): ParameterValue =>
+    codec.decode(bytes.subarray(position * length, (position + 1) * length)).value;
+  return {
+    length: length * elements,
+    info: { ...codec.info, elements },
+    decode: (bytes) => ({ value: Array.from({ length: elements }, (_, position) => at(bytes, position)).flat() }),
+    encode: ({ value }) => Buffer.concat([value].flat().map((item) => codec.encode({ value: item }))),
+  };
+}

@@ -1,0 +1,77 @@
+import { ApplicationDomain } from "../../../frame/sdk";
+import { concat } from "../../../src/base/bytes";
+import { hasCode } from "../../../src/base/errors";
+import * as im from "../../../src/profibus/dpv1/im";
+import { octets, text, type Codec } from "./codecs";
+import { isBusy, recordAddress, type RecordPort } from "./port";
+import type { DeviceRecord, Member } from "./records";
+
+type Fields = [name: string, label: string, codec: Codec][];
+
+const FIELDS: Fields[] = [
+  [
+    ["TAG_FUNCTION", "Function tag", text(32)],
+    ["TAG_LOCATION", "Location tag", text(22)],
+  ],
+  [["INSTALLATION_DATE", "Installation date", text(16)]],
+  [["DESCRIPTOR", "Descriptor", text(54)]],
+  [["SIGNATURE", "Signature", octets(54)]],
+];
+
+export const IM_ID = /^IM[1-4]\./;
+
+/** The fields of I&M 1 to 4, from `offset` on. */
+export function imMembers(
+  number: number,
+  offset: number,
+  place: Pick<Member["info"], "semanticId" | "applicationDomain" | "address">,
+): Member[] {
+  return FIELDS[number - 1]!.map(([name, label, codec]) => {
+    const info = {
+      id: `IM${number}.${name}`,
+      label,
+      ...place,
+      kind: "configuration",
+      writable: true,
+      ...codec.info,
+    } as const;
+    return { info, codec, offset: (offset += codec.length) - codec.length };
+  });
+}
+
+/** Nothing if the device refuses the call, drops the connection over it, or has something else at that index. */
+export async function callIm(port: RecordPort, imIndex: number): Promise<Uint8Array | undefined> {
+  const call = im.encodeImCall(imIndex);
+  try {
+    const reply = await port.call(0, im.CALL_INDEX, call);
+    return call.every((byte, at) => at === 1 || byte === reply[at]) ? reply : undefined;
+  } catch (error) {
+    const first = imIndex === im.ImIndex.im0;
+    if (
+      first ? hasCode(error, "station.refused", "connection.lost") : hasCode(error, "station.refused") && !isBusy(error)
+    )
+      return undefined;
+    throw error;
+  }
+}
+
+/** @param present Whether the device has I&M at all. It is asked only once a record is wanted. */
+export function imRecords(port: RecordPort, present: () => Promise<boolean>): DeviceRecord[] {
+  return FIELDS.map((_, at) => {
+    const imIndex = im.ImIndex.im1 + at;
+    return {
+      name: `I&M${at + 1}`,
+      members: imMembers(at + 1, im.IM_HEADER_LENGTH, {
+        semanticId: `API0.SLOT0.INDEX${imIndex}`,
+        applicationDomain: ApplicationDomain.DPV1,
+        address: recordAddress(0, im.CALL_INDEX),
+      }),
+      read: async () => ((await present()) ? (await callIm(port, imIndex))?.subarray(im.IM_CALL_LENGTH) : undefined),
+      write(bytes) {
+        const record = new Uint8Array(im.IM_RECORD_LENGTH);
+        record.set(bytes.subarray(0, record.length));
+        return port.write(0, im.CALL_INDEX, concat(im.encodeImCall(imIndex), record));
+      },
+    };
+  });
+}

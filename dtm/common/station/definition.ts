@@ -1,0 +1,100 @@
+import * as v from "valibot";
+import { ProtocolId } from "../../../frame/sdk";
+import type { DeviceIdentification, DeviceTypeSummary, DtmDefinition, DtmInfo, Settings } from "../../../frame/sdk";
+import { isProfileIdent } from "../../../src/profibus/pa/block";
+import { BUILT_IN, PROFIBUS } from "../info";
+import { placeOf } from "../parameters/raw";
+import { parseSettings } from "../settings";
+import type { StationData } from "./data";
+import { GSD_FORMAT, gsdOf } from "./reader";
+import { configured, loadStation, STATION_SERVICES, type Extension, type Form } from "./station";
+
+export const MONOLITHIC: Form = {
+  modules: ({ configuration }) => configuration.modules,
+  store: (data, modules) => ({ dataSet: { ...data, configuration: { ...data.configuration, modules } } }),
+};
+
+const STATION_FORMAT = "profibus-station";
+
+/** The setting `parameters`: further ids to list and back up. */
+export function furtherParameters(
+  isId: (id: string) => boolean = () => false,
+  example = "",
+): v.GenericSchema<string[] | undefined> {
+  const known = (id: string): boolean => placeOf(id) !== undefined || isId(id);
+  return v.optional(v.array(v.pipe(v.string(), v.check(known, `must be an id such as ${example}API0.SLOT1.INDEX40`))));
+}
+
+export interface StationKind {
+  info: Pick<DtmInfo, "id" | "name"> & Partial<DtmInfo>;
+  form?: Form;
+  settings?: v.ObjectEntries;
+  extend?: Extension;
+}
+
+/** A DTM for a PROFIBUS slave that a GSD describes. A profile or a gateway adds to it. */
+export function stationDtm({
+  info,
+  form = MONOLITHIC,
+  settings: own,
+  extend,
+}: StationKind): DtmDefinition<StationData> {
+  const entries = { parameters: furtherParameters(), ...own };
+  const withSettings = (data: StationData, patch: Settings = {}): StationData => {
+    const settings = parseSettings(entries, { ...data.settings, ...patch });
+    return { ...data, settings: Object.keys(settings).length > 0 ? settings : undefined };
+  };
+  const monolithic = form === MONOLITHIC;
+  return {
+    info: {
+      ...BUILT_IN,
+      category: "device",
+      requiredProtocols: [ProtocolId.DPV0, ProtocolId.DPV1],
+      supportedProtocols: [],
+      descriptionFormats: [GSD_FORMAT],
+      dataSetVersion: 1,
+      dataSetFormat: monolithic ? STATION_FORMAT : undefined,
+      ...info,
+      services: [...STATION_SERVICES, ...(info.services ?? [])],
+    },
+    // A scan learns neither modules nor parameters, and a guess must not be started.
+    adopted: { configuration: { active: false } },
+    initNew({ settings, configuration = {} }, description) {
+      const empty = withSettings({ configuration: {}, channels: [] }, settings);
+      const { dataSet, children } = configured(form, gsdOf(description), empty, configuration);
+      // Module nodes are made only for modules that were asked for. Others are about to be added one by one.
+      return { dataSet, children: configuration.modules?.length ? children : undefined };
+    },
+    takeOver: monolithic ? (data) => withSettings({ ...(data as StationData), settings: undefined }) : undefined,
+    present: ({ configuration, settings }) => ({ configuration, settings }),
+    load: (context) => ({
+      ...loadStation(context, form, extend),
+      setSettings: (patch) => ({ dataSet: withSettings(context.node.dataSet, patch) }),
+    }),
+  };
+}
+
+/** The devices that a GSD is for. With a `preference`, a DTM goes before the one that knows only the GSD. */
+export function gsdIdentifications(type: DeviceTypeSummary, preference = 0): DeviceIdentification[] {
+  const { identNumber: value = -1, orderNumber, language = "en" } = type;
+  const byIdent: DeviceIdentification = {
+    protocol: PROFIBUS,
+    supportLevel: isProfileIdent(value) ? "profileSupport" : "specificSupport",
+    expressions: { identNumber: { value } },
+    preference: 2 * preference + (language === "en" ? 1 : 0),
+  };
+  // Many files share an ident number. One with the device's own order number comes first.
+  const byOrder = { ...byIdent, expressions: { ...byIdent.expressions, orderId: { value: orderNumber } } };
+  return orderNumber ? [byOrder, byIdent] : [byIdent];
+}
+
+/** The devices that show one of these signs of a profile: with their GSD, or without any. */
+export function profileIdentifications(
+  type: DeviceTypeSummary | undefined,
+  signs: DeviceIdentification["expressions"][],
+): DeviceIdentification[] {
+  const bases: DeviceIdentification[] = type
+    ? gsdIdentifications(type, 1)
+    : [{ protocol: PROFIBUS, supportLevel: "profileSupport", expressions: {}, preference: -1 }];
+  return bases.flatMap((base) => signs.map((sign) => ({ ...base, expressions: { ...base.expressions, ...sign } })));
+}

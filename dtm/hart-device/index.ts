@@ -1,0 +1,88 @@
+import { FieldframeError, ProtocolId } from "../../frame/sdk";
+import type { AccessOptions, DeviceAccess, Dtm, DtmContext, DtmDefinition, DtmModule } from "../../frame/sdk";
+import { hexNumber, NO_BYTES } from "../../src/base/bytes";
+import { Command } from "../../src/hart/commands";
+import { command, HART, hartIdentity, identifyHart, ifImplemented } from "../common/hart";
+import { BUILT_IN } from "../common/info";
+import type { Link } from "../common/link";
+import { combine } from "../common/parameters/combine";
+import { RecordSource, type DeviceRecord } from "../common/parameters/records";
+import { Uplink } from "../common/uplink";
+import { COMMANDS, membersOf, WRITE_PROTECTION } from "./commands";
+import { hartDiagnosis } from "./health";
+
+type Online = <T>(use: (link: Link) => Promise<T>) => Promise<T>;
+
+const WRITE_PROTECTED = 1;
+
+/** The Device DTM for any HART device, through the universal commands. It has no data of its own. */
+export function hartDevice(): DtmModule {
+  const definition: DtmDefinition = {
+    info: {
+      id: "hart-device",
+      name: "HART device, universal commands",
+      ...BUILT_IN,
+      category: "device",
+      requiredProtocols: [ProtocolId.HART],
+      supportedProtocols: [],
+      descriptionFormats: [],
+      services: ["identification", "diagnosis", "describeParameters", "openDevice"],
+      dataSetVersion: 1,
+    },
+    identifications: () => [{ protocol: HART, supportLevel: "genericSupport", expressions: { manufacturerId: {} } }],
+    initNew({ settings, configuration }) {
+      if (settings ?? configuration)
+        throw new FieldframeError("request.invalid", "A HART device's node has neither settings nor a configuration.");
+      return { dataSet: {} };
+    },
+    present: () => ({}),
+    load,
+  };
+  return { dtms: [definition] };
+}
+
+function load(context: DtmContext): Dtm {
+  const uplink = new Uplink(context);
+  const online: Online = (use) => uplink.use(ProtocolId.HART, use);
+  return {
+    release: () => uplink.release(),
+    identification: () => online(identifyHart),
+    diagnosis: () =>
+      online(async (link) => {
+        const more = await ifImplemented(command(link, Command.moreStatus));
+        return hartDiagnosis((more ?? (await command(link, Command.identity))).deviceStatus, more?.data ?? NO_BYTES);
+      }),
+    describeParameters: (_, ids) => new RecordSource(records(online)).describe(ids),
+    openDevice: (options) => access(online, uplink, options),
+  };
+}
+
+function records(online: Online): DeviceRecord[] {
+  return COMMANDS.map((pair) => ({
+    name: `HART command ${pair.read}`,
+    members: membersOf(pair),
+    read: async () => (await ifImplemented(online((link) => command(link, pair.read))))?.data,
+    async write(bytes) {
+      await online((link) => command(link, pair.write!, bytes));
+    },
+  }));
+}
+
+function access(online: Online, uplink: Uplink, { signal, brief }: AccessOptions): DeviceAccess {
+  const source = new RecordSource(records(online));
+  return {
+    ...combine([{ owns: () => true, source }], signal),
+    async identify() {
+      const { manufacturerId, deviceTypeCode, serialNumber, softwareRevision } = await online(hartIdentity);
+      return { manufacturerId, deviceId: hexNumber(deviceTypeCode!, 4), serialNumber, softwareRevision };
+    },
+    layout: () => undefined,
+    async protection() {
+      const state = (await source.read([WRITE_PROTECTION])).get(WRITE_PROTECTION)?.value;
+      return state === WRITE_PROTECTED
+        ? "The device is write-protected, by a switch or by a vendor's command."
+        : undefined;
+    },
+    close: async () => (brief ? uplink.release() : undefined),
+  };
+}
