@@ -1,14 +1,14 @@
 import { dirname, resolve } from "node:path";
 import * as v from "valibot";
 import { fromHex } from "../src/base/bytes";
-import { about, FieldframeError, messageOf } from "../src/base/errors";
+import { about } from "../src/base/errors";
 import { readUserFile } from "../src/base/files";
-import { decodeText } from "../src/base/text";
-import { fields, integer, oneOf, validate } from "../src/base/validate";
+import { fields, oneOf, validate } from "../src/base/validate";
+import { parseYaml, versionText, wholeText as whole } from "../src/base/yaml";
 import { UNASSIGNED_ADDRESS } from "../src/profibus/address";
 import { BAUD_RATES } from "../src/profibus/fdl/bus-parameters";
 import { loadGsd } from "../src/profibus/gsd/load";
-import type { Gsd } from "../src/profibus/gsd/model";
+import { linkStation } from "./profibus/link";
 import type { StationSpec } from "./profibus/spec";
 
 export interface Plant {
@@ -17,9 +17,6 @@ export interface Plant {
 
 export const PLANT_VERSION = 1;
 
-// The file is read without YAML's guesses at types: `0010` is two bytes as data, and ten as an address.
-const whole = (min: number, max: number): v.GenericSchema<string, number> =>
-  v.pipe(v.string(), v.nonEmpty("must be a number"), v.transform(Number), integer(min, max));
 const flag = v.optional(
   v.pipe(
     v.string(),
@@ -37,6 +34,26 @@ const hex = (maxBytes: number): v.GenericSchema<string, Uint8Array> =>
 const text = v.optional(v.string());
 const milliseconds = v.optional(whole(0, 60_000));
 const place = { slot: whole(0, 254), index: whole(0, 254) };
+const decimal = v.optional(
+  v.pipe(
+    v.string(),
+    v.nonEmpty("must be a number"),
+    v.transform(Number),
+    v.number("must be a number"),
+    v.finite("must be a number"),
+  ),
+);
+const measurement = v.optional(fields({ value: decimal, swing: decimal, periodMs: v.optional(whole(1, 86_400_000)) }));
+
+const instrument = fields({
+  channel: whole(0, 7),
+  tag: text,
+  deviceId: v.optional(whole(0, 0xff_ffff)),
+  revision: v.optional(v.pipe(v.string(), v.transform(Number), oneOf([5, 7]))),
+  unit: v.optional(whole(0, 0xff)),
+  measurement,
+  writeProtected: flag,
+});
 
 const stationSchema = fields({
   address: whole(0, UNASSIGNED_ADDRESS),
@@ -59,6 +76,19 @@ const stationSchema = fields({
   im: flag,
   pa: flag,
   physicalBlock: v.optional(fields(place)),
+  condensed: flag,
+  measurement,
+  drive: v.optional(fields({ slot: v.optional(place.slot), simple: flag, running: flag, delayMs: milliseconds })),
+  hart: v.optional(
+    v.array(
+      fields({
+        slot: place.slot,
+        channels: v.optional(whole(1, 8)),
+        loopMs: milliseconds,
+        instruments: v.optional(v.array(instrument)),
+      }),
+    ),
+  ),
   identity: v.optional(
     fields({
       manufacturerId: v.optional(whole(0, 0xffff)),
@@ -71,6 +101,7 @@ const stationSchema = fields({
   ),
   inputs: v.optional(hex(244)),
   records: v.optional(v.array(fields({ ...place, data: hex(240), readOnly: flag }))),
+  lacks: v.optional(v.array(fields(place))),
   responseDelayMs: milliseconds,
   faults: v.optional(
     fields({
@@ -88,30 +119,30 @@ const stationSchema = fields({
 });
 
 const plantSchema = fields({
-  version: v.optional(
-    v.literal(String(PLANT_VERSION), `must be ${PLANT_VERSION}; a higher one needs a newer Fieldframe`),
-  ),
+  version: v.optional(versionText(PLANT_VERSION)),
   profibus: fields({
     baud: v.optional(v.pipe(v.string(), v.transform(Number), oneOf(BAUD_RATES))),
     stations: v.array(stationSchema),
+    links: v.optional(
+      v.array(
+        fields({ address: whole(0, 125), identNumber: v.optional(whole(0, 0xffff)), stations: v.array(stationSchema) }),
+      ),
+      [],
+    ),
   }),
 });
 
 /** A plant file (docs/simulator.md). It names its GSDs relative to itself. */
 export async function loadPlant(path: string): Promise<Plant> {
-  const source = decodeText(readUserFile(path)).replace(/\r*\n|\r/g, "\n");
-  const { parse } = await import("yaml");
+  const bytes = readUserFile(path);
   try {
-    const document: unknown = parse(source, { schema: "failsafe", logLevel: "error" });
-    const { baud, stations } = validate(plantSchema, document, "plant.invalid", "The plant").profibus;
-    const load = (file: string): Gsd => loadGsd(resolve(dirname(path), file));
-    return { profibus: { baud, stations: stations.map((station) => ({ ...station, gsd: load(station.gsd) })) } };
+    const document = await parseYaml(bytes, "plant.invalid");
+    const { baud, stations, links } = validate(plantSchema, document, "plant.invalid", "The plant").profibus;
+    const load = (some: typeof stations): StationSpec[] =>
+      some.map((station) => ({ ...station, gsd: loadGsd(resolve(dirname(path), station.gsd)) }));
+    const linked = links.map((link) => linkStation({ ...link, stations: load(link.stations) }));
+    return { profibus: { baud, stations: [...load(stations), ...linked] } };
   } catch (error) {
-    throw about(path, error instanceof FieldframeError ? error : notYaml(error));
+    throw about(path, error);
   }
-}
-
-/** The library's message goes on with an excerpt. Its first line has the cause and the place. */
-function notYaml(error: unknown): FieldframeError {
-  return new FieldframeError("plant.invalid", `This is no YAML: ${messageOf(error).replace(/:?\n.*/s, "")}.`);
 }

@@ -18,10 +18,35 @@ profibus:
         # A line break on input 1 of the second module.
         extDiag: 42 02 81 41 a6
 
+    - address: 7
+      gsd: DEMOFF05.gsd
+      modules: [4 AI HART, 8 DI]
+      identity: { orderId: DEMO-RIO-HART, serialNumber: RIO-00561, tag: Cabinet 3 }
+      hart:
+        - slot: 1
+          loopMs: 100
+          instruments:
+            - { channel: 0, tag: TT-301, deviceId: 30101, measurement: { value: 64, swing: 3 } }
+            - {
+                channel: 2,
+                tag: PT-302,
+                deviceId: 30202,
+                revision: 5,
+                unit: 7,
+                measurement: { value: 4.2, swing: 0.3 },
+              }
+
+    - address: 10
+      gsd: DEMOFF06.gsd
+      identity: { orderId: DEMO-DRIVE, serialNumber: DRV-3318, softwareRevision: V4.7.0, tag: P-201 }
+      drive: { slot: 1, delayMs: 10 }
+      measurement: { value: 1450, swing: 20, periodMs: 20000 }
+
     - address: 20
       gsd: DEMOFF03.gsd
       physicalBlock: { slot: 1, index: 150 }
       identity: { orderId: DEMO-TT, serialNumber: TT-20931, softwareRevision: "3.01", tag: TT-101 }
+      measurement: { value: 21.5, swing: 1.5 }
       responseDelayMs: 10
 
     - address: 21
@@ -29,7 +54,26 @@ profibus:
       identity: { orderId: DEMO-POS, serialNumber: POS-7712, softwareRevision: "1.4", tag: FV-102 }
       responseDelayMs: 10
 
+    - address: 23
+      gsd: DEMOFF07.gsd
+      modules: [Flow, Total]
+      identity: { orderId: DEMO-FT, serialNumber: FT-5520, softwareRevision: "2.0", tag: FT-103 }
+      condensed: true
+      measurement: { value: 42, swing: 6, periodMs: 30000 }
+      # OUT_SCALE: 100 to 0 m³/h.
+      records: [{ slot: 1, index: 28, data: 42c80000 00000000 0545 01 }]
+      responseDelayMs: 10
+
     # A spare part, fresh from its box.
     - address: 126
       gsd: DEMOFF03.gsd
       identity: { orderId: DEMO-TT, serialNumber: TT-20977, softwareRevision: "3.01" }
+
+  links:
+    - address: 30
+      stations:
+        - address: 3
+          gsd: DEMOFF03.gsd
+          identity: { orderId: DEMO-TT, serialNumber: TT-21440, softwareRevision: "3.01", tag: TT-401 }
+          measurement: { value: 78, swing: 4 }
+          responseDelayMs: 10

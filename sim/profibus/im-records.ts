@@ -12,7 +12,8 @@ const WRITABLE: number[] = [ImIndex.im1, ImIndex.im2, ImIndex.im3, ImIndex.im4];
 export class ImRecords {
   private readonly records = new Map<number, Uint8Array>();
 
-  constructor(identity: Identity, pa: boolean) {
+  constructor(identity: Identity, profileId = GENERIC_PROFILE_ID) {
+    const pa = profileId === PA_PROFILE_ID;
     const [, letter = "V", ...numbers] = /^(\D)(\d+)\.(\d+)\.(\d+)$/.exec(identity.softwareRevision) ?? [];
     // A PA device has its revisions as text, in PA_I&M0, and marks the two fields as unused.
     const revisions = pa
@@ -23,7 +24,7 @@ export class ImRecords {
       u16(identity.manufacturerId),
       paddedString(identity.orderId, 20),
       paddedString(identity.serialNumber, 16),
-      [...revisions, 0, 0, ...u16(pa ? PA_PROFILE_ID : GENERIC_PROFILE_ID), ...u16(pa ? 0x0101 : 0x0003)],
+      [...revisions, 0, 0, ...u16(profileId), ...u16(pa ? 0x0101 : 0x0003)],
       [1, 1, 0, pa ? 0x1f : 0x1e],
     );
     this.put(ImIndex.im1, paddedString(identity.tag, 54));

@@ -34,8 +34,10 @@ export class Ms2Server {
   lastInitiate: Uint8Array | undefined;
 
   constructor(
-    private readonly device: Dpv1Device,
-    private readonly limits: Ms2Limits,
+    readonly device: Dpv1Device,
+    readonly limits: Ms2Limits,
+    /** A link's way to the station at an address behind it. */
+    private readonly behind?: (address: number) => Ms2Server | undefined,
   ) {}
 
   openConnections(nowUs: number): number {
@@ -55,8 +57,14 @@ export class Ms2Server {
     let sap = FIRST_SAP;
     while (this.connections.has(sap)) sap--;
     const timeoutUs = Math.max((pdu[4] ?? 0) * 0x100 + (pdu[5] ?? 0), LEAST_SEND_TIMEOUT) * 10 * MS;
-    const reply = this.initiateReply(pdu);
-    const server = new Dpv1Server(this.device, this.limits.maxLenDataUnit);
+    const routed = this.behind !== undefined && pdu[14] === 1;
+    const target = routed ? this.behind(pdu.at(-1)!) : this;
+    const limits = { ...(target ?? this).limits };
+    limits.maxLenDataUnit = Math.min(limits.maxLenDataUnit, this.limits.maxLenDataUnit);
+    const reply = target
+      ? this.initiateReply(pdu, limits)
+      : negativeReply(FunctionNum.initiate, ErrorCode1.resourceUnavailable);
+    const server = new Dpv1Server((target ?? this).device, limits.maxLenDataUnit);
     server.post(reply, nowUs + this.device.responseDelayUs);
     const ending = reply[0] !== FunctionNum.initiate;
     this.connections.set(sap, { master, server, timeoutUs, heardUs: nowUs, spokeUs: nowUs, ending });
@@ -90,14 +98,13 @@ export class Ms2Server {
     return Uint8Array.of(FunctionNum.idle);
   }
 
-  private initiateReply(pdu: Uint8Array): Uint8Array {
+  private initiateReply(pdu: Uint8Array, { maxLenDataUnit, profileIdentNumber }: Ms2Limits): Uint8Array {
     if (pdu[0] !== FunctionNum.initiate || pdu.length < LEAST_INITIATE) return abort(Reason.badRequest);
     const [sType = 0, sLen = 0, dType = 0, dLen = 0] = pdu.subarray(12);
     const fits = (type: number, length: number): boolean => (type === 0 ? length === 2 : type === 1 && length > 8);
     if (!fits(sType, sLen) || !fits(dType, dLen) || pdu.length !== 16 + sLen + dLen) return abort(Reason.badAddress);
     const [source, destination] = [pdu.subarray(16, 16 + sLen), pdu.subarray(16 + sLen)];
     if (destination[0] !== 0) return negativeReply(FunctionNum.initiate, ErrorCode1.featureNotSupported);
-    const { maxLenDataUnit, profileIdentNumber } = this.limits;
     const head = [FunctionNum.initiate, maxLenDataUnit, 0x01, 0, 0, 0, ...u16(profileIdentNumber)];
     return concat(head, [dType, dLen, sType, sLen], destination, source);
   }

@@ -1,8 +1,4 @@
 import { ControlCommand } from "../../src/profibus/dp/sap";
-import { writeField } from "../../src/profibus/io/data-types";
-import type { IoField } from "../../src/profibus/io/layout";
-import { STATUS_GOOD } from "../../src/profibus/pa/status";
-import { PA_MEASUREMENT } from "./pa-blocks";
 
 /** A slave's inputs and outputs, with Sync and Freeze. */
 export class ProcessImage {
@@ -10,6 +6,10 @@ export class ProcessImage {
   readonly outputs: Uint8Array;
   /** Set this to give it inputs of its own. Until then, its outputs are wired back to its inputs. */
   source: Uint8Array | undefined;
+  /** Or this, for inputs that move. */
+  live: (() => Uint8Array) | undefined;
+  /** Is called before its outputs change. */
+  onOutputs: ((outputs: Uint8Array) => void) | undefined;
   private readonly received: Uint8Array;
   private readonly looped: Uint8Array;
   private frozenInputs: Uint8Array | undefined;
@@ -26,7 +26,7 @@ export class ProcessImage {
   }
 
   get inputs(): Uint8Array {
-    return this.frozenInputs ?? this.source ?? this.looped;
+    return this.frozenInputs ?? this.source ?? this.live?.() ?? this.looped;
   }
 
   receive(outputs: Uint8Array): void {
@@ -51,21 +51,15 @@ export class ProcessImage {
       this.apply();
     }
     if (command & ControlCommand.unfreeze) this.frozenInputs = undefined;
-    else if (command & ControlCommand.freeze) this.frozenInputs = Uint8Array.from(this.source ?? this.looped);
+    else if (command & ControlCommand.freeze) {
+      this.frozenInputs = undefined;
+      this.frozenInputs = Uint8Array.from(this.inputs);
+    }
   }
 
   private apply(): void {
+    this.onOutputs?.(this.received);
     this.outputs.set(this.received);
     this.looped.set(this.outputs.subarray(0, this.looped.length));
   }
-}
-
-/** What a healthy PA device sends: a value in each float, and "good" in each status. */
-export function paInputs(fields: readonly IoField[], inputLength: number): Uint8Array {
-  const inputs = new Uint8Array(inputLength);
-  for (const field of fields.filter(({ direction }) => direction === "input")) {
-    const value = field.role === "status" ? STATUS_GOOD : field.type === "Float" ? PA_MEASUREMENT : undefined;
-    if (value !== undefined) writeField(inputs, new Uint8Array(inputLength), field, value);
-  }
-  return inputs;
 }

@@ -187,9 +187,10 @@ export class DpSlave {
     this.counts.exchanges++;
     const news =
       shown.extDiag !== faults.extDiag || shown.statDiag || faults.statDiag || shown.alarm !== owner.alarms[0];
-    if (!news) return withData(io.inputs);
+    const { inputs } = io;
+    if (!news) return withData(inputs);
     // E5 cannot carry a priority, so a slave without inputs sends a dummy byte.
-    return { function: ReplyFunction.dh, data: io.inputs.length > 0 ? io.inputs : Uint8Array.of(0) };
+    return { function: ReplyFunction.dh, data: inputs.length > 0 ? inputs : Uint8Array.of(0) };
   }
 
   private runsFailSafe({ prm }: Ownership): boolean {

@@ -1,5 +1,9 @@
 import type { ModuleChoice } from "../../src/profibus/config/configuration";
 import type { Gsd } from "../../src/profibus/gsd/model";
+import type { DriveSpec } from "../drive";
+import type { InstrumentSpec } from "../hart-instrument";
+import type { SignalSpec } from "../signal";
+import type { RecordSpec } from "./records";
 
 /** Ways for a station to go wrong. They may be switched while it runs. */
 export interface Faults {
@@ -32,11 +36,12 @@ export interface Identity {
   tag: string;
 }
 
-export interface RecordSpec {
+export interface HartModuleSpec {
   slot: number;
-  index: number;
-  data: Uint8Array;
-  readOnly?: boolean;
+  channels?: number;
+  /** How long a transaction takes on the loop. */
+  loopMs?: number;
+  instruments?: InstrumentSpec[];
 }
 
 /** What is left out follows from the GSD. */
@@ -50,9 +55,19 @@ export interface StationSpec {
   pa?: boolean;
   /** Where a PA device has its physical block. */
   physicalBlock?: { slot: number; index: number };
+  /** A PA device starts with condensed status. */
+  condensed?: boolean;
+  /** What a PA device measures, or a drive's speed. */
+  measurement?: SignalSpec;
+  drive?: DriveSpec;
+  hart?: HartModuleSpec[];
+  /** The stations behind a link, in rising order of address. */
+  behind?: StationSpec[];
   identity?: Partial<Identity>;
   inputs?: Uint8Array;
   records?: RecordSpec[];
+  /** Records that it would have, and has not. */
+  lacks?: { slot: number; index: number }[];
   /** How long its application takes over a DPV1 request. The master polls meanwhile. */
   responseDelayMs?: number;
   faults?: Faults;

@@ -8,12 +8,14 @@ import { PA_PROFILE_ID } from "../../src/profibus/dpv1/im";
 import { MAX_RECORD_LENGTH } from "../../src/profibus/dpv1/pdu";
 import { encodeTelegram, FC, ReplyFunction, RequestFunction, type DataTelegram } from "../../src/profibus/fdl/telegram";
 import { isPaDevice } from "../../src/profibus/gsd/features";
-import { ioFields } from "../../src/profibus/io/layout";
+import { PARAMETER_INDEX, PROFIDRIVE_PROFILE_ID } from "../../src/profidrive/pdu";
+import { Drive } from "../drive";
+import type { Instrument } from "../hart-instrument";
 import { ACKNOWLEDGE, NOT_ACTIVE, type Answer } from "./answer";
+import { addHartModule } from "./hart-module";
 import { ImRecords } from "./im-records";
 import { Ms2Server } from "./ms2-server";
-import { addPaBlocks } from "./pa-blocks";
-import { paInputs } from "./process-image";
+import { PaDevice } from "./pa/device";
 import { Records } from "./records";
 import { DpSlave } from "./slave";
 import { identityOf, type Faults, type StationSpec } from "./spec";
@@ -28,6 +30,11 @@ export class Station {
   readonly slave: DpSlave;
   readonly records = new Records();
   readonly ms2: Ms2Server | undefined;
+  readonly pa: PaDevice | undefined;
+  readonly drive: Drive | undefined;
+  readonly instruments: Instrument[];
+  /** Those of a link. */
+  readonly behind: Station[];
   private last: { sa: number; fcb: number; reply: Uint8Array } | undefined;
   private firstHeardUs: number | undefined;
   private addressFixed = false;
@@ -42,9 +49,10 @@ export class Station {
     const pa = spec.pa ?? isPaDevice(gsd);
     const identity = identityOf(spec);
     const plugged = configure(gsd, { modules: spec.modules });
-    const fields = ioFields(gsd, plugged.modules);
-    const im = (spec.im ?? keywords.flag("Ident_Maintenance_supp")) ? new ImRecords(identity, pa) : undefined;
+    const profileId = pa ? PA_PROFILE_ID : spec.drive && PROFIDRIVE_PROFILE_ID;
+    const im = (spec.im ?? keywords.flag("Ident_Maintenance_supp")) ? new ImRecords(identity, profileId) : undefined;
     const device = { records: this.records, im, responseDelayUs: (spec.responseDelayMs ?? 0) * MS };
+    const maxLenDataUnit = Math.min(keywords.number("C2_Max_Data_Len") || MAX_RECORD_LENGTH, MAX_RECORD_LENGTH);
     this.address = spec.address;
     this.faults = { ...spec.faults };
     this.slave = new DpSlave(gsd, plugged, device, this.faults, clock);
@@ -56,16 +64,29 @@ export class Station {
         `Its modules have ${length} bytes of inputs, got ${spec.inputs.length}.`,
       );
     }
-    this.slave.io.source = spec.inputs ?? (pa ? paInputs(fields, length) : undefined);
+    this.slave.io.source = spec.inputs;
     this.records.add(SCRATCH_RECORD);
-    if (pa) addPaBlocks(this.records, identity, fields, spec.physicalBlock);
-    for (const record of spec.records ?? []) this.records.add(record);
-    if (spec.ms2 ?? (pa || spec.im === true || keywords.flag("C2_Read_Write_supp"))) {
-      this.ms2 = new Ms2Server(device, {
-        connections: keywords.number("C2_Max_Count_Channels") || 1,
-        maxLenDataUnit: Math.min(keywords.number("C2_Max_Data_Len") || MAX_RECORD_LENGTH, MAX_RECORD_LENGTH),
-        profileIdentNumber: pa ? PA_PROFILE_ID : 0,
-      });
+    this.pa = pa ? this.addPa(plugged.modules.map(({ index }) => gsd.modules[index]!.cfgData)) : undefined;
+    if (spec.drive) {
+      const { manufacturerId } = identity;
+      const host = { manufacturerId, maxLength: maxLenDataUnit, address: () => this.address, speed: spec.measurement };
+      this.drive = new Drive(spec.drive, host, clock);
+      this.records.attach(spec.drive.slot ?? 0, PARAMETER_INDEX, this.drive);
+    }
+    this.instruments = (spec.hart ?? []).flatMap((module) => addHartModule(this.records, module, clock));
+    this.behind = (spec.behind ?? []).map((station) => new Station(station, clock));
+    if (spec.behind?.length) this.wireLink();
+    for (const record of spec.records ?? []) if (record.readOnly || !this.pa?.preset(record)) this.records.add(record);
+    for (const { slot, index } of spec.lacks ?? []) this.records.remove(slot, index);
+    if (
+      spec.ms2 ??
+      (pa || spec.im === true || Boolean(spec.drive ?? spec.hart) || keywords.flag("C2_Read_Write_supp"))
+    ) {
+      const connections = keywords.number("C2_Max_Count_Channels") || 1;
+      const route = (address: number): Ms2Server | undefined =>
+        this.behind.find((station) => station.address === address && !station.faults.silent)?.ms2;
+      const limits = { connections, maxLenDataUnit, profileIdentNumber: pa ? PA_PROFILE_ID : 0 };
+      this.ms2 = new Ms2Server(device, limits, spec.behind && route);
     }
   }
 
@@ -88,6 +109,32 @@ export class Station {
     if (!reply || (dropEvery && ++this.replies % dropEvery === 0)) return undefined;
     if (garble) reply = reply.map((byte) => byte ^ 0x83);
     return strayBytes ? concat([0x00], reply, [0xff]) : reply;
+  }
+
+  private addPa(modules: Uint8Array[]): PaDevice {
+    const { io } = this.slave;
+    const host = {
+      records: this.records,
+      outputs: () => io.outputs,
+      restart: () => this.powerCycle(),
+      forgetAddress: () => {
+        this.powerCycle();
+        this.address = UNASSIGNED_ADDRESS;
+        this.addressFixed = false;
+      },
+    };
+    const device = new PaDevice(this.spec, modules, host, this.clock);
+    io.live = () => device.run();
+    return device;
+  }
+
+  private wireLink(): void {
+    const images = this.behind.map(({ slave }) => slave.io);
+    this.slave.io.live = () => concat(...images.map(({ inputs }) => inputs));
+    this.slave.io.onOutputs = (outputs) => {
+      let offset = 0;
+      for (const image of images) image.receive(outputs.subarray(offset, (offset += image.outputs.length)));
+    };
   }
 
   private respond(request: DataTelegram): Uint8Array | undefined {
