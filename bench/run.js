@@ -5,6 +5,7 @@ const BENCHMARKS = {
   gsd: require("./gsd"),
   scan: require("./virtual").scan,
   cycle: require("./virtual").cycle,
+  upload: require("./virtual").upload,
   start: require("./start"),
   records: require("./records"),
   exchange: require("./exchange"),

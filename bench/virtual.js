@@ -1,6 +1,7 @@
 // On the virtual bus, time is bit times, so these figures are the same on every machine.
 const { profibusGsd } = require("../dist/dtm/profibus-gsd");
 const { profibusMaster } = require("../dist/dtm/profibus-master");
+const { profibusPa } = require("../dist/dtm/profibus-pa");
 const { Frame } = require("../dist/frame/frame");
 const { Segment } = require("../dist/sim/profibus/segment");
 const { VirtualBus } = require("../dist/sim/profibus/virtual-bus");
@@ -19,12 +20,12 @@ const STATIONS = range(0, 32).map((step) => ({
   gsd: loadGsd(FILES[step % 4]),
 }));
 
-async function plant(settings) {
+async function plant(settings, stations = STATIONS) {
   const clock = new VirtualClock();
-  const bus = new VirtualBus(new Segment(STATIONS, BAUD, clock), clock);
+  const bus = new VirtualBus(new Segment(stations, BAUD, clock), clock);
   const { open } = bus.adapter();
   const master = profibusMaster((line, onEvent) => new Line(line, open, clock, onEvent));
-  const frame = await Frame.open({ modules: [master, profibusGsd()], clock });
+  const frame = await Frame.open({ modules: [master, profibusGsd(), profibusPa()], clock });
   await frame.createNode("default", {
     id: "dp",
     dtm: "profibus-master",
@@ -78,4 +79,47 @@ exports.cycle = async function cycle(report) {
   await close();
   const detail = `${cycleUs.toFixed(0)} and ${bus.us(leastBits).toFixed(0)} µs`;
   report({ what: "cycle of 32 slaves to the wire minimum", value: cycleUs / bus.us(leastBits), atMost: 1.05, detail });
+};
+
+exports.upload = async function upload(report) {
+  // Every other one is a positioner with I&M, which no revision counter covers.
+  const stations = range(0, 30).map((step) => ({
+    address: 10 + step,
+    gsd: loadGsd(FILES[2 + (step % 2)]),
+    responseDelayMs: 100,
+  }));
+  const { clock, bus, frame, close } = await plant({}, stations);
+  const nodes = [];
+  for (const { address } of stations)
+    nodes.push(await frame.createNode("default", { parent: "dp", address, dtm: "profibus-pa" }));
+  async function timed(targets, full) {
+    const startUs = clock.nowUs();
+    bus.log.length = 0;
+    for (const node of targets) {
+      const { id } = await frame.transfers.upload(node, { full });
+      const { error, result } = await clock.run(frame.jobs.wait(id));
+      if (error || result.failed > 0) throw new Error("An upload failed.");
+    }
+    const reads = bus.log.filter(({ adapter, telegram }) => adapter && telegram.dsap < 49 && telegram.data[0] === 0x5e);
+    return { seconds: (clock.nowUs() - startUs) / 1e6, reads: reads.length };
+  }
+  await clock.run(nodes[0].online("diagnosis", (dtm) => dtm.diagnosis())); // The master has listened and holds the token.
+  const inTurn = await timed(nodes, true);
+  const together = await timed([frame.node("default", "dp")], true);
+  const again = await timed([frame.node("default", "dp")], false);
+  await close();
+  const times = `${together.seconds.toFixed(1)} and ${inTurn.seconds.toFixed(1)} s`;
+  report({
+    what: "upload of 30 devices, times as fast as in turn",
+    value: inTurn.seconds / together.seconds,
+    atLeast: 15,
+    detail: times,
+  });
+  const reads = `${again.reads} and ${together.reads} reads`;
+  report({
+    what: "reads of a second upload to the first",
+    value: again.reads / together.reads,
+    atMost: 0.2,
+    detail: reads,
+  });
 };

@@ -41,7 +41,7 @@ function stationRow(station: ScannedStation): (string | number | undefined)[] {
   return [address, kind, ident, matches[0]?.model, orderId ?? paDeviceId, serialNumber, softwareRevision, tag];
 }
 
-type Diagnosed = { address: number } & (Diagnosis | { error: Failure });
+type Diagnosed = { address: number | string } & (Diagnosis | { error: Failure });
 
 export function diagnose(options: DiagnoseOptions): Promise<void> {
   const { station } = options;

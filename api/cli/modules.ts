@@ -2,13 +2,22 @@ import { createRequire } from "node:module";
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { hartDevice } from "../../dtm/hart-device";
+import { hartRemoteIo } from "../../dtm/hart-remote-io";
+import { profibusCoupler } from "../../dtm/profibus-coupler";
 import { profibusGsd } from "../../dtm/profibus-gsd";
+import { profibusLink } from "../../dtm/profibus-link";
 import { profibusMaster } from "../../dtm/profibus-master";
+import { profibusPa } from "../../dtm/profibus-pa";
+import { profidrive } from "../../dtm/profidrive";
 import type { DtmModule } from "../../frame/sdk";
 import { FieldframeError, messageOf } from "../../src/base/errors";
+import type { StartLine } from "../../src/profibus/line/api";
 
-export function builtInModules(): DtmModule[] {
-  return [profibusMaster(), profibusGsd()];
+/** Where several would do for a node, the first is taken. */
+export function builtInModules(startLine?: StartLine): DtmModule[] {
+  const devices = [profibusGsd(), profibusPa(), profidrive(), hartDevice()];
+  return [profibusMaster(startLine), ...devices, hartRemoteIo(), profibusLink(), profibusCoupler()];
 }
 
 /** A file, or a package installed in the working folder, whose default export is a DtmModule. */

@@ -1,3 +1,4 @@
+import type { TransferResult } from "../../frame/sdk";
 import { FieldframeError, messageOf } from "../../src/base/errors";
 
 /** The command line itself is wrong. */
@@ -40,4 +41,13 @@ export function note(text: string): void {
 
 export function reportError(error: unknown): void {
   note(`fieldframe: ${messageOf(error)}${error instanceof FieldframeError ? ` [${error.code}]` : ""}`);
+}
+
+/** Each device's notes and error go to standard error. One that has failed fails the command. */
+export function concludeTransfer({ devices, failed }: TransferResult): void {
+  for (const { node, state, error, notes } of devices) {
+    for (const text of state === "skipped" ? [] : notes) note(`Station ${node}: ${text}`);
+    if (error) note(`Station ${node}: ${error.detail} [${error.code}]`);
+  }
+  if (failed > 0) process.exitCode = 1;
 }

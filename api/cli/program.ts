@@ -3,9 +3,11 @@ import { fromHex } from "../../src/base/bytes";
 import { messageOf } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
 import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
+import type { BackupOptions } from "./backup";
 import type { BmcpOptions, Choice } from "./bmcp";
 import type { AddressOptions, DiagnoseOptions, RecordOptions, ScanOptions } from "./bus-commands";
 import type { OutputOptions } from "./output";
+import type { DiffOptions, RestoreOptions } from "./restore";
 import type { ServeOptions } from "./serve";
 import type { SimChoice, SimOptions } from "./sim";
 
@@ -34,6 +36,10 @@ function hex(text: string): string {
 
 function collect(value: string, values: string[] = []): string[] {
   return [...values, value];
+}
+
+function stations(text: string, earlier: number[] = []): number[] {
+  return [...earlier, whole(126)(text)];
 }
 
 function withPort(command: Command): Command {
@@ -110,6 +116,36 @@ function addBusCommands(program: Command): void {
     .action(async (options: AddressOptions) => (await commands()).setAddress(options));
 }
 
+function addBackupCommands(program: Command): void {
+  const command = (name: string, description: string): Command =>
+    busCommand(program, name, description)
+      .option("--dir <folder>", "the folder of the backup files", "backup")
+      .option("--station <n>", "only this station, and what is behind it; may be repeated", stations);
+  const withFiles = (name: string, description: string): Command =>
+    command(name, description)
+      .argument("[file...]", "backup files, or folders of them, in place of --dir")
+      .option("--include <name>", "a mode, simulation or lock that is otherwise left alone; may be repeated", collect)
+      .option("--exclude <name>", "a parameter or block to leave out; may be repeated", collect);
+  command("backup", "save each device's parameters in a file of its own")
+    .argument("[folder]", "in place of --dir")
+    .option("--gsd <file>", "a GSD or a zip of them, by which HART remote I/O is known; may be repeated", collect)
+    .option(
+      "--as <n=dtm>",
+      "the DTM for a station, such as 7=hart-remote-io or 10=profidrive; may be repeated",
+      collect,
+    )
+    .action(async (folder: string | undefined, options: BackupOptions) =>
+      (await import("./backup.js")).backup({ ...options, dir: folder ?? options.dir }),
+    );
+  withFiles("diff", "show where the devices differ from their backup files")
+    .option("--exit-code", "exit with 1 if anything differs")
+    .action(async (files: string[], options: DiffOptions) => (await import("./restore.js")).diff(files, options));
+  withFiles("restore", "write to the devices what differs from their backup files")
+    .option("--to <n>", "write one file to another station than it came from", whole(126))
+    .option("--allow-mode-change", "take a block out of its mode where a write needs that, and put it back")
+    .action(async (files: string[], options: RestoreOptions) => (await import("./restore.js")).restore(files, options));
+}
+
 function addServers(program: Command): void {
   program
     .command("serve")
@@ -125,6 +161,7 @@ function addServers(program: Command): void {
   withPort(program.command("sim").description("serve simulated devices on a serial port or TCP"))
     .argument("[plant.yaml]")
     .option("--demo", "the demo plant")
+    .option("--control <port>", "a loopback port for unplugging stations over HTTP; 0 takes a free one", whole(0xffff))
     .option("--gsd <file>", "the GSD of the stations that follow", (gsd) => choices.push({ gsd }))
     .option("--station <n>", "a station's address; may be repeated", (text) =>
       choices.push({ station: whole(126)(text) }),
@@ -143,5 +180,6 @@ export function createProgram(): Command {
   addServers(program);
   addOfflineCommands(program);
   addBusCommands(program);
+  addBackupCommands(program);
   return program;
 }

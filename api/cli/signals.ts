@@ -1,11 +1,18 @@
-/** Listens from the call on. A second signal ends the process at once. */
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
+
+/** Listens from the call on, and gives the way to stop listening. A second signal ends the process at once. */
+export function onStop(callback: () => void): () => void {
+  const stopListening = (): void => {
+    for (const signal of SIGNALS) process.off(signal, stop);
+  };
+  const stop = (): void => {
+    stopListening();
+    callback();
+  };
+  for (const signal of SIGNALS) process.on(signal, stop);
+  return stopListening;
+}
+
 export function stopSignal(): Promise<void> {
-  const signals = ["SIGINT", "SIGTERM", "SIGHUP"];
-  return new Promise((resolve) => {
-    const stop = (): void => {
-      for (const signal of signals) process.off(signal, stop);
-      resolve();
-    };
-    for (const signal of signals) process.on(signal, stop);
-  });
+  return new Promise((resolve) => onStop(resolve));
 }

@@ -1,3 +1,4 @@
+import { serveControl } from "../../sim/control";
 import { DEMO_PLANT } from "../../sim/demo";
 import { loadPlant } from "../../sim/plant";
 import { Segment } from "../../sim/profibus/segment";
@@ -18,6 +19,7 @@ export interface SimOptions {
   serial?: string;
   tcp?: string;
   baud?: number;
+  control?: number;
 }
 
 export async function sim(file: string | undefined, choices: SimChoice[], options: SimOptions): Promise<void> {
@@ -38,7 +40,14 @@ export async function sim(file: string | undefined, choices: SimChoice[], option
   const served = await (serial === undefined
     ? serveTcp(segment, clock, tcp!)
     : serveSerial(segment, clock, serial, onLost));
+  const control = await (options.control === undefined ? undefined : serveControl(segment, options.control))?.catch(
+    async (error: unknown) => {
+      await served.close();
+      throw error;
+    },
+  );
   const stopped = stopSignal();
+  if (control) console.log(`Controls on ${control.name}`);
   const rows = plant.stations.map(({ address, gsd }) => [address, hexNumber(gsd.identNumber, 4), gsd.modelName]);
   print(
     {},
@@ -46,7 +55,7 @@ export async function sim(file: string | undefined, choices: SimChoice[], option
     () => `${table([["Address", "Ident", "Model"], ...rows])}\nListening on ${served.name} at ${segment.baud} bit/s`,
   );
   const reason = await Promise.race([stopped, lost]);
-  await served.close();
+  await Promise.all([served.close(), control?.close()]);
   if (typeof reason === "string")
     throw new FieldframeError("port.lost", `The port ${served.name} was lost (${reason}).`);
 }

@@ -36,6 +36,14 @@ export abstract class FrameController extends Controller {
     this.setHeader("Location", path);
   }
 
+  /** 202 with a job that is running, or 200 with one that has ended within the time that the client will wait. */
+  protected async started<Result>(starting: Promise<Job<Result>>): Promise<Job<Result>> {
+    const job = await this.awaited(await starting);
+    this.setStatus(job.state === "running" ? 202 : 200);
+    this.setHeader("Location", `/v1/jobs/${job.id}`);
+    return job;
+  }
+
   /** With `Prefer: wait=SECONDS`, the job as it is when it has ended or the time is up. */
   protected async awaited<Result>(job: Job<Result>): Promise<Job<Result>> {
     const seconds = /(?:^|[,;\s])wait\s*=\s*"?(\d+)/i.exec(this.request.get("Prefer") ?? "")?.[1];

@@ -35,9 +35,20 @@ test("a store of the first release opens whole", async () => {
   expect(await ok(get("/v1/jobs/left-running"))).toMatchObject({ state: "failed", error: { code: "job.interrupted" } });
 });
 
+test("a store with parameters, snapshots and gateways opens whole", async () => {
+  const { get } = await startService({ folder: folderWith(readFileSync(join(__dirname, "stores/0002.sql"), "utf8")) });
+  expect((await ok(get(""))).items.map(({ state }) => state)).toEqual(Array(7).fill("communicationSet"));
+  expect(await ok(get("d20"))).toMatchObject({ modifiedInDevice: true, heldModes: [{ from: 8, to: 16 }] });
+  const limit = { id: "AnalogInputFB.1.HI_LIM", unit: "°C", address: "API0SLOT1INDEX39" };
+  expect(await ok(get("d20/parameters/HI_LIM"))).toMatchObject({ ...limit, value: 80 });
+  expect((await ok(get("d20/snapshots/1"))).parameters).toContainEqual(
+    expect.objectContaining({ ...limit, value: 90 }),
+  );
+});
+
 test("a store of a later release is refused and left as it is", async () => {
   const folder = folderWith(
-    `${FIRST_RELEASE} INSERT INTO kysely_migration VALUES ('0002-future', '2099-01-01T00:00:00.000Z');`,
+    `${FIRST_RELEASE} INSERT INTO kysely_migration VALUES ('9999-future', '2099-01-01T00:00:00.000Z');`,
   );
   await expect(openStore(folder)).rejects.toMatchObject(unavailable("newer Fieldframe"));
   const database = new Database(join(folder, STORE_FILE));

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { STATUS } from "../../api/rest/problem";
-import { IO_MODULES, REMOTE_IO, VALVES } from "../support/files";
+import { IO_MODULES, REMOTE_IO, TRANSMITTER, VALVES } from "../support/files";
 import { NODES, ok, refused, startService } from "../support/service";
 
 const read = (path) => readFileSync(join(__dirname, "../..", path), "utf8");
@@ -20,6 +20,7 @@ test("every example request is one that the service understands", async () => {
   const service = await startService({
     stations: [
       { address: 5, gsd: REMOTE_IO, modules: IO_MODULES },
+      { address: 20, gsd: TRANSMITTER },
       { address: 126, gsd: VALVES },
     ],
   });
@@ -31,6 +32,7 @@ test("every example request is one that the service understands", async () => {
     deviceType: await service.demoType("DEMOFF02.gsd"),
     configuration: { modules: IO_MODULES },
   });
+  await service.addNode({ id: "dp1-20", parent: "dp", address: 20, dtm: "profibus-pa" });
   const deviceType = (await ok(service.get("io"))).deviceType;
   const { communicationReference } = await ok(service.post("io/connections"));
   const ours = { demo: "default", dp1: "dp", "dp1-5": "io" };

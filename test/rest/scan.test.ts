@@ -38,7 +38,7 @@ test("DP, I&M and PA stations are identified, with read access and nothing writt
   expect(job.result.stations).toMatchObject([
     { address: 3, kind: "DP", identNumber: 0xff01 },
     { address: 5, kind: "IM", identNumber: 0xff02, orderId: "ORDER-1", softwareRevision: "V2.1.0", ...common },
-    { address: 20, kind: "PA", paDeviceId: "ORDER-1", softwareRevision: "V2.1.0", profileRevision: 0x0301, ...common },
+    { address: 20, kind: "PA", paDeviceId: "ORDER-1", softwareRevision: "V2.1.0", profileRevision: 0x0302, ...common },
     { address: 21, kind: "IM", profileId: 0x9700, softwareRevision: "1.4 b", ...common },
     { address: 126, kind: "PA" },
   ]);
@@ -103,13 +103,18 @@ test("stations are matched to device types, the best first, and adopt makes thei
       { deviceType: byIdent, supportLevel: "specificSupport" },
       generic,
     ],
-    [{ deviceType: profile, supportLevel: "profileSupport" }, generic],
+    [
+      { dtm: "profibus-pa", deviceType: profile, supportLevel: "profileSupport" },
+      { dtm: "profibus-gsd", deviceType: profile, supportLevel: "profileSupport" },
+      { dtm: "profibus-pa", supportLevel: "profileSupport" },
+      generic,
+    ],
   ]);
   await scan({ adopt: true });
   expect((await ok(get(`${NODES}?parent=dp`))).items).toMatchObject([
     { id: "dp-3", address: 3 },
     { id: "dp-5", deviceType: byOrder, tag: "Tag 1", configuration: { active: false } },
-    { id: "dp-9", deviceType: profile },
+    { id: "dp-9", dtm: "profibus-pa", deviceType: profile },
   ]);
 });
 

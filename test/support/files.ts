@@ -13,6 +13,9 @@ export const VALVES = loadGsd(demoPath("DEMOFF01.gsd"));
 export const REMOTE_IO = loadGsd(demoPath("DEMOFF02.gsd"));
 export const TRANSMITTER = loadGsd(demoPath("DEMOFF03.gsd"));
 export const POSITIONER = loadGsd(demoPath("DEMOFF04.gsd"));
+export const HART_IO = loadGsd(demoPath("DEMOFF05.gsd"));
+export const DRIVE = loadGsd(demoPath("DEMOFF06.gsd"));
+export const FLOW = loadGsd(demoPath("DEMOFF07.gsd"));
 
 export const named = (...names) => names.map((name) => ({ name }));
 export const IO_MODULES = named("8 DI", "8 DO", "2 AI", "2 AO");

@@ -9,4 +9,6 @@ function needing(present, what) {
 }
 
 export const describeWithData = needing(() => existsSync(SHARED_DATA), "the vendors' files in ../shared/data");
-export const describeWithSocat = needing(() => !spawnSync("socat", ["-V"]).error, "socat: sudo apt-get install socat");
+export const describeWithProgram = (programs, name, suite) =>
+  needing(() => programs.every((program) => !spawnSync(program, ["-V"]).error), programs.join(", "))(name, suite);
+export const describeWithSocat = (name, suite) => describeWithProgram(["socat"], name, suite);

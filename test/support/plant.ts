@@ -14,6 +14,10 @@ export function virtualPlant(stations = [], baud = 500_000) {
   const segment = new Segment(stations, baud, clock);
   const bus = new VirtualBus(segment, clock);
   afterTest(() => expect(bus.violations).toEqual([]));
+  const records = (functionNum) =>
+    bus.log
+      .filter(({ adapter, telegram }) => adapter && telegram.dsap <= 51 && telegram.data[0] === functionNum)
+      .map(({ telegram: { da, data } }) => [`${da} ${data[1]}/${data[2]}`, toHex(data.subarray(4))]);
 
   return {
     clock,
@@ -24,6 +28,9 @@ export function virtualPlant(stations = [], baud = 500_000) {
     sent: (wanted = (telegram) => Boolean(telegram)) =>
       bus.log.filter(({ adapter, telegram }) => adapter && wanted(telegram)).map(({ telegram }) => telegram),
     wire: () => bus.log.map(({ bytes }) => toHex(bytes)),
+    /** The DPV1 reads and writes that were sent, as `station slot/index`, with the data of a write. I&M calls are left out. */
+    reads: () => records(0x5e).map(([place]) => place),
+    writes: () => records(0x5f).flatMap(([place, data]) => (/^0800....$/.test(data) ? [] : `${place} ${data}`)),
     forget: () => bus.log.splice(0),
 
     /** Plays a station that the simulator would not be. `answer` gives the bytes of its reply, if any. */

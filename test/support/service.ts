@@ -1,9 +1,8 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import supertest from "supertest";
+import { builtInModules } from "../../api/cli/modules";
 import { createApp } from "../../api/rest/app";
-import { profibusGsd } from "../../dtm/profibus-gsd";
-import { profibusMaster } from "../../dtm/profibus-master";
 import { Frame } from "../../frame/frame";
 import { Line } from "../../src/profibus/line/line";
 import { afterTest } from "./cleanup";
@@ -21,8 +20,8 @@ export async function startService({
 } = {}) {
   const { clock } = plant;
   const adapter = plant.bus.adapter();
-  const master = profibusMaster((settings, onEvent) => new Line(settings, adapter.open, clock, onEvent));
-  const frame = await Frame.open({ modules: [master, profibusGsd(), ...modules], clock, folder });
+  const builtIn = builtInModules((settings, onEvent) => new Line(settings, adapter.open, clock, onEvent));
+  const frame = await Frame.open({ modules: [...builtIn, ...modules], clock, folder });
   const events = [];
   frame.events.subscribe((event) => events.push(event));
   await frame.start();
@@ -69,6 +68,8 @@ export async function startService({
         }),
       ),
     scan: (body = {}) => ok(post("dp/scans", body).set("Prefer", "wait=300")),
+    /** A job, once it has ended. */
+    job: (path, body = {}) => ok(post(path, body).set("Prefer", "wait=600")),
     audit: async () => (await ok(get("/v1/audit"))).items,
   };
 }

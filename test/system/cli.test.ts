@@ -25,8 +25,12 @@ test("scan --demo prints a table, and its progress to standard error", async () 
     "3DP",
     "5IM",
     "6IM",
+    "7IM",
+    "10IM",
     "20PA",
     "21IM",
+    "23PA",
+    "30DP",
     "126PA",
   ]);
   expect(stderr).toContain("Scanning: 50 %");
@@ -104,7 +108,7 @@ test("the demo's first curl line works, and the demo starts again on its own dat
   const folder = scratchFolder();
   const first = await service(folder, "--demo");
   const job = JSON.parse(execSync(`${await first.printed(/(curl .*)/)} --silent --noproxy 127.0.0.1`));
-  expect(job.result.stations).toHaveLength(6);
+  expect(job.result.stations).toHaveLength(10);
   expect(await first.stop()).toBe(0);
   const { call } = await service(folder, "--demo");
   expect(await call("GET", "/v1/projects/demo/nodes/dp1-20/identification")).toMatchObject({ tag: "TT-101" });

@@ -22,11 +22,8 @@ export class BusesController extends FrameController {
   @Post("scans")
   @SuccessResponse(202, "The job is running")
   @Response<Job<ScanResult>>(200, "The job has ended within the time of `Prefer: wait`")
-  async startScan(@Path() project: string, @Path() node: string, @Body() body?: ScanRequest): Promise<Job<ScanResult>> {
-    const job = await this.awaited(await this.frame.scans.start(this.frame.projects.get(project), node, body ?? {}));
-    this.setStatus(job.state === "running" ? 202 : 200);
-    this.setHeader("Location", `/v1/jobs/${job.id}`);
-    return job;
+  startScan(@Path() project: string, @Path() node: string, @Body() body?: ScanRequest): Promise<Job<ScanResult>> {
+    return this.started(this.frame.scans.start(this.frame.projects.get(project), node, body ?? {}));
   }
 
   /** The state of the line, its other masters, and its counters. This does not open the port. */

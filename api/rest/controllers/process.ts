@@ -26,16 +26,20 @@ export class ProcessController extends FrameController {
     return this.node(project, node).online("setOutputs", (dtm) => dtm.setOutputs(body.outputs));
   }
 
-  /** The process channels of the stored configuration. This needs no bus. */
+  /**
+   * The process channels of the stored configuration. This needs no bus.
+   * @param protocolId `HART` gives a gateway's documents for that protocol.
+   */
   @Get("channels")
   async listChannels(
     @Path() project: string,
     @Path() node: string,
+    @Query() protocolId?: string,
     @Query() limit?: number,
     @Query() cursor?: string,
   ): Promise<Page<Channel>> {
     const handle = this.node(project, node);
-    return paginate(await this.tagged(handle, () => handle.offline("channels", (dtm) => dtm.channels())), {
+    return paginate(await this.tagged(handle, () => handle.offline("channels", (dtm) => dtm.channels(protocolId))), {
       limit,
       cursor,
     });

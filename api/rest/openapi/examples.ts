@@ -15,6 +15,7 @@ import type { Outputs } from "../controllers/process";
 import type { NewProject } from "../controllers/projects";
 import type { Health } from "../controllers/service";
 import type { Problem } from "../problem";
+import { parameterExamples } from "./parameter-examples";
 
 // They show the demo plant, so that "Try it out" works there once a scan has adopted its stations.
 
@@ -102,6 +103,7 @@ const parameterSet: sdk.IndividualParameterSet = {
 
 /** By the name of the schema. */
 export const EXAMPLES: Record<string, unknown> = {
+  ...parameterExamples(job),
   Adapter: { kind: "serial", name: "/dev/ttyUSB0", description: "FTDI" } satisfies sdk.Adapter,
   AddedDeviceTypes: { items: [deviceType], skipped: [] } satisfies AddedDeviceTypes,
   AuditEntry: {
@@ -130,6 +132,7 @@ export const EXAMPLES: Record<string, unknown> = {
     number: 0,
     signalType: "output",
     dataType: "INT",
+    protocolId: ProtocolId.DPV1,
     dpAddress: { bitPosition: 8, bitLength: 16 },
     dpV1Address: { api: 0, slotNumber: 4 },
     statusChannel: false,

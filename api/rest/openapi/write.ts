@@ -55,6 +55,9 @@ function exampleOf(schema: Schema, contentType: string): unknown {
 }
 
 function pathExample(path: string, { tags }: Operation, name: string): unknown {
+  if (tags.includes("Parameters") || tags.includes("Backup")) {
+    return { project: "demo", node: "dp1-20", id: "AnalogInputFB.1.HI_LIM", snapshot: 1, other: 1 }[name];
+  }
   const id = path.includes("/channels/") ? "4.out.0" : path.includes("/jobs/") ? UUID : DEVICE_TYPE;
   const node = tags.includes("Buses") || tags.includes("Connections") ? "dp1" : "dp1-5";
   return { project: "demo", node, slot: 0, index: 1, id, ref: UUID }[name];
@@ -75,7 +78,7 @@ function complete(path: string, method: string, operation: Operation): void {
     parameters.push(header("If-Match", "The ETag that was read. If it is no longer current, nothing changes."));
     parameters.push(header("Lock-Token", "Needed to change the stored data of a locked node."));
   }
-  if (operationId === "StartScan" || operationId === "GetJob") {
+  if ("202" in responses || operationId === "GetJob") {
     parameters.push(header("Prefer", "`wait=SECONDS` waits for the job to end.", "wait=60"));
   }
   const file = { "application/octet-stream": { schema: { type: "string", format: "binary" } } };

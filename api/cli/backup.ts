@@ -1,0 +1,121 @@
+import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { NodeHandle } from "../../frame/node-handle";
+import { summary } from "../../frame/parameters/transfers";
+import { failureOf, type DeviceResult, type ScannedStation } from "../../frame/sdk";
+import { FieldframeError, hasCode, ignore, messageOf } from "../../src/base/errors";
+import { backupFiles, backupName, backupText, pathLabel, readBackup, type Hop } from "./backup-file";
+import { Bus, type BusOptions } from "./bus";
+import { concludeTransfer, note, print, table, UsageError } from "./output";
+
+export interface BackupOptions extends BusOptions {
+  dir: string;
+  station?: number[];
+  as?: string[];
+}
+
+export function backup(options: BackupOptions): Promise<void> {
+  const { dir } = options;
+  const chosen = new Map((options.as ?? []).map(chosenDtm));
+  return Bus.use(options, "read", async (bus) => {
+    const explorer = new Explorer(bus, options, chosen);
+    await explorer.explore(bus.node(), []);
+    const [job] = await bus.follow("Reading", [() => bus.frame.transfers.upload(bus.node(), { full: true })]);
+    if (job!.error) throw new FieldframeError("job.cancelled", `${job!.error.detail} No file was written.`);
+
+    const devices: (DeviceResult & { file?: string })[] = [];
+    for (const result of job!.result!.devices) {
+      const path = explorer.paths.get(result.node)!;
+      const snapshot =
+        result.state === "done" && (await bus.frame.snapshots.get(bus.node().admit(result.node), "latest"));
+      const file = snapshot ? save(dir, backupName(path), backupText(path, snapshot)) : undefined;
+      devices.push({ ...result, node: pathLabel(path), file });
+    }
+    const body = summary([...devices, ...explorer.unreached]);
+    const rows = devices.map(({ node, identity, file, state }) => [
+      node,
+      identity?.deviceId,
+      identity?.serialNumber,
+      file ?? (state === "skipped" ? "(no parameters)" : "(failed)"),
+    ]);
+    print(options, body, () => table([["Station", "Device", "Serial number", "File"], ...rows]));
+    concludeTransfer(body);
+    const written = devices.flatMap(({ file }) => file ?? []);
+    for (const file of existsSync(dir) && !options.station ? backupFiles(dir) : []) {
+      if (!written.includes(file)) note(`${file} is from an earlier backup: its device was not read.`);
+    }
+    if (written.length === 0) process.exitCode = 1;
+  });
+}
+
+/** Makes a node for each station, and for each behind a gateway. */
+class Explorer {
+  /** By node. */
+  readonly paths = new Map<string, Hop[]>();
+  readonly unreached: DeviceResult[] = [];
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly options: BackupOptions,
+    private readonly chosen: ReadonlyMap<number, string>,
+  ) {}
+
+  async explore(parent: NodeHandle, above: Hop[]): Promise<void> {
+    const only = above.length === 0 ? this.options.station : undefined;
+    const { stations, notes } = await this.bus.scan(
+      only ? { from: Math.min(...only), to: Math.max(...only) } : {},
+      parent,
+    );
+    notes.forEach(note);
+    // A station that was named, and is silent, gets a node too, and so fails by name.
+    for (const address of only ?? stations.map((station) => station.address)) {
+      const hop = await this.hop(
+        above,
+        address,
+        stations.find((station) => station.address === address),
+      );
+      const node = await this.bus.below(parent, hop);
+      const path = [...above, { ...hop, dtm: node.record.dtm }];
+      this.paths.set(node.id, path);
+      if (this.bus.frame.registry.require(node.record.dtm).info.category !== "gateway") continue;
+      await this.explore(node, path).catch((error: unknown) => {
+        if (hasCode(error, "job.cancelled")) throw error;
+        this.unreached.push({ node: `behind ${pathLabel(path)}`, state: "failed", error: failureOf(error), notes: [] });
+      });
+    }
+  }
+
+  /** The earlier file remembers what the user has said of a station that does not say it itself. */
+  private async hop(
+    above: Hop[],
+    address: number | string,
+    found: ScannedStation | undefined,
+  ): Promise<Partial<Hop> & Pick<Hop, "address">> {
+    const file = await readBackup(join(this.options.dir, backupName([...above, { address }]))).catch(ignore);
+    const { identNumber = found?.identNumber } = file?.identity ?? {};
+    const earlier = identNumber === found?.identNumber ? file?.path.at(-1) : undefined;
+    const matched = found?.matches[0]?.dtm;
+    const stated = above.length === 0 ? this.chosen.get(Number(address)) : undefined;
+    const dtm = stated ?? (matched === undefined || matched === "profibus-gsd" ? earlier?.dtm : undefined) ?? matched;
+    return { address, dtm, settings: dtm === earlier?.dtm ? earlier?.settings : undefined };
+  }
+}
+
+function chosenDtm(text: string): [number, string] {
+  const [, station, dtm] = /^(\d+)=(.+)$/.exec(text) ?? [];
+  if (dtm === undefined) throw new UsageError(`--as takes STATION=DTM, such as 7=hart-remote-io, got "${text}".`);
+  return [Number(station), dtm];
+}
+
+/** Through another name, so that a full disk never leaves half a backup in place of a whole one. */
+function save(folder: string, name: string, text: string): string {
+  const [file, partial] = [join(folder, name), join(folder, `.${name}.partial`)];
+  try {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(partial, text, { flush: true });
+    renameSync(partial, file);
+    return file;
+  } catch (error) {
+    throw new FieldframeError("store.unavailable", `Cannot write ${file}: ${messageOf(error)}.`);
+  }
+}
