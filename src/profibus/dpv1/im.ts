@@ -48,7 +48,11 @@ export interface Im0 {
 }
 
 export function decodeIm0(reply: Uint8Array): Im0 {
-  const reader = body(reply, ImIndex.im0, "I&M0");
+  return takeIm0(body(reply, ImIndex.im0, "I&M0"));
+}
+
+/** The fields are the same on PROFINET. */
+export function takeIm0(reader: Reader): Im0 {
   return {
     manufacturerId: reader.u16(),
     orderId: visibleString(reader.take(20)),

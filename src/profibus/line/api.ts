@@ -1,3 +1,4 @@
+import type { Died } from "../../base/child";
 import type { Class1Event, Mode, SlaveParameters, SlaveStatus } from "../dp/class1-types";
 import type { Class2Service } from "../dp/class2";
 import type { Dpv1Block } from "../dp/diag-blocks";
@@ -22,11 +23,7 @@ export interface LineStatus {
 }
 
 export type LineEvent =
-  | Class1Event
-  | { type: "port"; open: boolean; reason?: string }
-  | { type: "ms2Lost"; id: number }
-  /** The line process is gone, and with it every connection and all cyclic exchange. */
-  | { type: "died"; reason: string };
+  Class1Event | { type: "port"; open: boolean; reason?: string } | { type: "ms2Lost"; id: number } | Died;
 
 export type StationKind = "slave" | "master";
 

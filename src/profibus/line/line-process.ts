@@ -1,105 +1,12 @@
-import { fork, type ChildProcess } from "node:child_process";
-import { FieldframeError, ignore } from "../../base/errors";
-import { packagePath } from "../../base/package";
-import type { LineApi, LineEvent, LineSettings } from "./api";
-import { batched, type Answer, type Call, type Outcome } from "./messages";
+import { startPortProcess } from "../../base/child";
+import type { LineApi, StartLine } from "./api";
 
-const CLOSE_TIMEOUT_MS = 5000;
+// prettier-ignore
+const METHODS = {
+  open: true, status: true, probe: true, class2: true, ms2Initiate: true, ms2Request: true, ms2Abort: true,
+  setMode: true, setSlaves: true, slaves: true, slave: true, setOutputs: true, globalControl: true, ms1Request: true,
+  acknowledge: true,
+} as const;
 
-interface OpenCall {
-  resolve(result: unknown): void;
-  reject(error: FieldframeError): void;
-}
-
-/** Runs a line in a child process, and stands in for it. After a `died` event, it only fails. */
-export function startLineProcess(settings: LineSettings, onEvent: (event: LineEvent) => void): LineApi {
-  const child = new LineProcess(settings, onEvent);
-  const remote =
-    <M extends keyof LineApi>(method: M) =>
-    (...args: unknown[]): ReturnType<LineApi[M]> =>
-      child.call(method, args) as ReturnType<LineApi[M]>;
-  return {
-    open: remote("open"),
-    status: remote("status"),
-    probe: remote("probe"),
-    class2: remote("class2"),
-    ms2Initiate: remote("ms2Initiate"),
-    ms2Request: remote("ms2Request"),
-    ms2Abort: remote("ms2Abort"),
-    setMode: remote("setMode"),
-    setSlaves: remote("setSlaves"),
-    slaves: remote("slaves"),
-    slave: remote("slave"),
-    setOutputs: remote("setOutputs"),
-    globalControl: remote("globalControl"),
-    ms1Request: remote("ms1Request"),
-    acknowledge: remote("acknowledge"),
-    close: () => child.close(),
-  };
-}
-
-class LineProcess {
-  private readonly child: ChildProcess;
-  private readonly calls = new Map<number, OpenCall>();
-  private readonly exited: Promise<void>;
-  // If a send fails, the process is dying, and its exit fails the calls.
-  private readonly send = batched<Call>((calls) => this.child.send(calls, ignore));
-  private lastId = 0;
-  private closing = false;
-  private death: string | undefined;
-
-  constructor(settings: LineSettings, onEvent: (event: LineEvent) => void) {
-    this.child = fork(packagePath("dist/src/profibus/line/main.js"), [JSON.stringify(settings)], {
-      serialization: "advanced",
-      // A small young generation keeps the collector's pauses short, and the process small.
-      execArgv: ["--max-semi-space-size=2"],
-      stdio: ["ignore", "ignore", "inherit", "ipc"],
-    });
-    this.child.on("message", (answers: Answer[]) => {
-      for (const answer of answers) {
-        if ("event" in answer) onEvent(answer.event);
-        else this.settle(answer);
-      }
-    });
-    this.exited = new Promise((resolve) => {
-      const end = (cause: string): void => {
-        if (this.death !== undefined) return;
-        const reason = this.closing
-          ? "The line was closed."
-          : `The line process ended (${cause}), and is started again.`;
-        this.death = reason;
-        if (!this.closing) onEvent({ type: "died", reason });
-        for (const call of this.calls.values()) call.reject(new FieldframeError("line.failed", reason, { sent: true }));
-        this.calls.clear();
-        resolve();
-      };
-      this.child.once("exit", (code, signal) => end(signal ?? `exit code ${String(code)}`));
-      this.child.on("error", (error) => end(error.message));
-    });
-  }
-
-  call(method: keyof LineApi, args: unknown[]): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      if (this.death !== undefined) throw new FieldframeError("line.failed", this.death, { sent: false });
-      const call: Call = { id: ++this.lastId, method, args };
-      this.calls.set(call.id, { resolve, reject });
-      this.send(call);
-    });
-  }
-
-  async close(): Promise<void> {
-    this.closing = true;
-    const timer = setTimeout(() => this.child.kill("SIGKILL"), CLOSE_TIMEOUT_MS);
-    await this.call("close", []).catch(ignore);
-    if (this.child.connected) this.child.disconnect();
-    await this.exited;
-    clearTimeout(timer);
-  }
-
-  private settle({ id, result, error }: Outcome): void {
-    const call = this.calls.get(id);
-    this.calls.delete(id);
-    if (error) call?.reject(FieldframeError.from(error));
-    else call?.resolve(result);
-  }
-}
+export const startLineProcess: StartLine = (settings, onEvent) =>
+  startPortProcess<LineApi>("dist/src/profibus/line/main.js", METHODS, settings, onEvent);

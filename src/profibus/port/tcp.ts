@@ -1,17 +1,11 @@
 import { connect } from "node:net";
 import { MS } from "../../base/clock";
 import { FieldframeError, systemCode } from "../../base/errors";
+import { parseHostPort } from "../../base/host-port";
 import { PACKET_TRANSIT_US, type Port, type PortListener } from "./port";
 
 const CONNECT_TIMEOUT_MS = 3000;
 const CONVERTER_REACTION_US = 20 * MS;
-
-/** `host:port`, with an IPv6 address in brackets. Port 0 is for servers, and means any. */
-export function parseHostPort(text: string): { host: string; port: number } | undefined {
-  const match = /^(?:\[([0-9a-f:.]+)\]|([\w.-]+)):(\d{1,5})$/i.exec(text);
-  const port = Number(match?.[3]);
-  return match && port <= 0xffff ? { host: (match[1] ?? match[2])!, port } : undefined;
-}
 
 /** An Ethernet-to-serial converter in raw mode. Its serial side is set up on the converter itself. */
 export function openTcp(address: string, listener: PortListener): Promise<Port> {

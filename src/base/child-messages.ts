@@ -1,10 +1,9 @@
-import type { PlainError } from "../../base/errors";
-import type { LineApi, LineEvent } from "./api";
+import type { PlainError } from "./errors";
 
-/** What passes between the frame and a line process. Both ends are the same build, so it needs no version. */
+/** What passes between the frame and a port's process. Both ends are the same build, so it needs no version. */
 export interface Call {
   id: number;
-  method: keyof LineApi;
+  method: string;
   args: unknown[];
 }
 
@@ -14,7 +13,7 @@ export interface Outcome {
   error?: PlainError;
 }
 
-export type Answer = Outcome | { event: LineEvent };
+export type Answer<Event> = Outcome | { event: Event };
 
 /** Gathers the messages of one turn of the event loop, since each write to the other process costs a wake-up. */
 export function batched<Message>(send: (messages: Message[]) => void): (message: Message) => void {

@@ -1,0 +1,65 @@
+import { SaxesParser } from "saxes";
+import { asBuffer } from "./bytes";
+import { FieldframeError, messageOf, type ErrorCode } from "./errors";
+import { decodeText, isUnicode } from "./text";
+
+export interface XmlElement {
+  /** Without a prefix. */
+  name: string;
+  attributes: Record<string, string | undefined>;
+  children: XmlElement[];
+  line: number;
+}
+
+const MAX_DEPTH = 100;
+const WESTERN = /^(utf-?8|utf-?16.*|(us-)?ascii|iso-?8859-1|latin-?1|(windows|cp)-?1252)$/i;
+
+/** By what the bytes show, since an editor that saves a file anew leaves its declaration as it was; else by that. */
+export function decodeXml(bytes: Uint8Array): string {
+  const declared = /^[^>]*encoding\s*=\s*["']([\w-]+)/.exec(asBuffer(bytes).toString("latin1", 0, 200))?.[1];
+  if (declared === undefined || WESTERN.test(declared) || isUnicode(bytes)) return decodeText(bytes);
+  try {
+    return new TextDecoder(declared).decode(bytes);
+  } catch {
+    throw new FieldframeError("file.unreadable", `The encoding "${declared}" is not known. Save the file as UTF-8.`);
+  }
+}
+
+/** Elements and attributes, without text. Only XML's own five entities are known, so none is ever expanded or fetched. */
+export function parseXml(text: string, code: ErrorCode): XmlElement {
+  const parser = new SaxesParser();
+  const top: XmlElement = { name: "", attributes: {}, children: [], line: 0 };
+  const open = [top];
+  const blank = /^\s*/.exec(text)![0];
+  const skipped = blank.split("\n").length - 1;
+  parser.on("opentag", ({ name, attributes }) => {
+    const element = { name: name.slice(name.indexOf(":") + 1), attributes, children: [], line: parser.line + skipped };
+    open.at(-1)!.children.push(element);
+    if (open.push(element) > MAX_DEPTH) parser.fail(`it is nested more than ${MAX_DEPTH} deep.`);
+  });
+  parser.on("closetag", () => open.pop());
+  try {
+    parser.write(text.slice(blank.length)).close();
+  } catch (error) {
+    const line = parser.line + skipped;
+    const [, at = "", reason = messageOf(error)] = /^(\d+):\d+: (.*)$/s.exec(messageOf(error)) ?? [];
+    const found = at === "" ? line : Number(at) + skipped;
+    throw new FieldframeError(code, `Line ${found}: this is no well-formed XML: ${reason}`, { line: found });
+  }
+  return top.children[0]!;
+}
+
+/** The elements at the end of a path of names. */
+export function elementsAt(element: XmlElement | undefined, ...path: string[]): XmlElement[] {
+  let found = element ? [element] : [];
+  for (const name of path) {
+    const next: XmlElement[] = [];
+    for (const { children } of found) for (const child of children) if (child.name === name) next.push(child);
+    found = next;
+  }
+  return found;
+}
+
+export function childOf(element: XmlElement | undefined, name: string): XmlElement | undefined {
+  return element?.children.find((child) => child.name === name);
+}

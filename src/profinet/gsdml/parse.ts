@@ -1,0 +1,207 @@
+import { asBuffer } from "../../base/bytes";
+import { decodeText } from "../../base/text";
+import { childOf, decodeXml, elementsAt, parseXml, type XmlElement } from "../../base/xml";
+import { diagnosisKey } from "./model";
+import type { AccessPoint, DataItem, DiagnosisText, Field, Gsdml, Module, ParameterRecord, Submodule } from "./model";
+import { bytesOf, flagOf, invalid, numberOf, rangesOf, TYPE_LENGTHS } from "./values";
+
+const HEAD_BYTES = 1 << 16;
+const MAX_RECORD = 0xffff;
+const FIRST_SUBSLOT = [[1, 1]] as const;
+
+export function isGsdml(bytes: Uint8Array): boolean {
+  const head = decodeText(asBuffer(bytes).subarray(0, HEAD_BYTES));
+  return /<(\w+:)?ISO15745Profile\b/.test(head) && /GSDML|PROFINET/i.test(head);
+}
+
+export function parseGsdml(bytes: Uint8Array): Gsdml {
+  const root = parseXml(decodeXml(bytes), "gsdml.invalid");
+  const body = childOf(root, "ProfileBody");
+  const [identity, process] = [childOf(body, "DeviceIdentity"), childOf(body, "ApplicationProcess")];
+  if (!identity || !process)
+    throw invalid(root, "there is no ProfileBody with a DeviceIdentity and an ApplicationProcess");
+  const parser = new Parser(process);
+  const modules = elementsAt(process, "ModuleList", "ModuleItem").map((item) => parser.module(item));
+  const moduleIds = new Set(modules.map(({ id }) => id));
+  const accessPoints = elementsAt(process, "DeviceAccessPointList", "DeviceAccessPointItem").map((item) =>
+    parser.accessPoint(item, moduleIds),
+  );
+  if (accessPoints.length === 0) throw invalid(process, "there is no DeviceAccessPointItem");
+  const units = elementsAt(process, "UnitDiagTypeList", "UnitDiagTypeItem");
+  return {
+    vendorId: numberOf(identity, "VendorID"),
+    deviceId: numberOf(identity, "DeviceID"),
+    vendorName: childOf(identity, "VendorName")?.attributes.Value?.trim() ?? "",
+    productFamily: elementsAt(body, "DeviceFunction", "Family")[0]?.attributes.ProductFamily?.trim(),
+    accessPoints,
+    modules,
+    channelDiagnoses: channelDiagnoses(process),
+    unitDiagnoses: new Map(
+      units.map((item) => [
+        numberOf(item, "UserStructureIdentifier"),
+        { name: nameOf(item), fields: parser.fields(item) },
+      ]),
+    ),
+    texts: texts(process),
+    warnings: parser.warnings,
+  };
+}
+
+function nameOf(element: XmlElement | undefined, child = "Name"): string | undefined {
+  return childOf(element, child)?.attributes.TextId;
+}
+
+class Parser {
+  readonly warnings: string[] = [];
+  private readonly values = new Map<string | undefined, Map<number, string>>();
+  private readonly pluggable = new Map<string | undefined, Submodule>();
+
+  constructor(process: XmlElement) {
+    for (const item of elementsAt(process, "ValueList", "ValueItem")) {
+      const assignments = new Map<number, string>();
+      for (const { attributes } of childOf(item, "Assignments")?.children ?? [])
+        assignments.set(Number(attributes.Content), attributes.TextId ?? "");
+      this.values.set(item.attributes.ID, assignments);
+    }
+    for (const item of childOf(process, "SubmoduleList")?.children ?? [])
+      this.pluggable.set(item.attributes.ID, this.submodule(item));
+  }
+
+  module(item: XmlElement): Module {
+    const info = childOf(item, "ModuleInfo");
+    const own = ["VirtualSubmoduleList", "SystemDefinedSubmoduleList"].flatMap(
+      (list) => childOf(item, list)?.children ?? [],
+    );
+    const plugged = elementsAt(item, "UseableSubmodules", "SubmoduleItemRef").flatMap((ref) => {
+      const submodule = this.pluggable.get(ref.attributes.SubmoduleItemTarget);
+      if (!submodule) this.dangling(ref, ref.attributes.SubmoduleItemTarget);
+      return submodule
+        ? { ...submodule, subslots: rangesOf(ref, "AllowedInSubslots", "UsedInSubslots", "FixedInSubslots") }
+        : [];
+    });
+    return {
+      id: item.attributes.ID ?? "",
+      identNumber: numberOf(item, "ModuleIdentNumber"),
+      name: nameOf(info),
+      orderNumber: childOf(info, "OrderNumber")?.attributes.Value?.trim(),
+      submodules: [...own.map((each) => this.submodule(each)), ...plugged],
+    };
+  }
+
+  accessPoint(item: XmlElement, moduleIds: ReadonlySet<string>): AccessPoint {
+    const usable: AccessPoint["usable"] = new Map();
+    for (const ref of elementsAt(item, "UseableModules", "ModuleItemRef")) {
+      const id = ref.attributes.ModuleItemTarget ?? "";
+      if (moduleIds.has(id)) usable.set(id, rangesOf(ref, "AllowedInSlots", "UsedInSlots", "FixedInSlots"));
+      else this.dangling(ref, id);
+    }
+    return {
+      ...this.module(item),
+      dnsName: item.attributes.DNS_CompatibleName,
+      slots: rangesOf(item, "FixedInSlots", "AllowedInSlots"),
+      physicalSlots: rangesOf(item, "PhysicalSlots"),
+      deviceAccess: flagOf(item, "DeviceAccessSupported", false),
+      usable,
+    };
+  }
+
+  /** One that does not fit its record is left out, since writing it would hit other bytes. */
+  fields(parent: XmlElement, length = MAX_RECORD): Field[] {
+    const fields: Field[] = [];
+    for (const ref of parent.children) {
+      if (ref.name !== "Ref") continue;
+      const { DataType: dataType = "", TextId: name, DefaultValue: defaultValue, ValueItemTarget } = ref.attributes;
+      const bits = dataType === "Bit" || dataType === "BitArea";
+      const bitLength = bits
+        ? dataType === "Bit"
+          ? 1
+          : numberOf(ref, "BitLength", 1)
+        : 8 * (TYPE_LENGTHS.get(dataType) ?? numberOf(ref, "Length", 0));
+      const [byteOffset, bitOffset] = [numberOf(ref, "ByteOffset", 0), bits ? numberOf(ref, "BitOffset", 0) : 0];
+      if (bitLength < 1 || Math.min(byteOffset, bitOffset) < 0 || 8 * byteOffset + bitOffset + bitLength > 8 * length) {
+        this.warnings.push(`Line ${ref.line}: this Ref has no length, or does not fit its record, and was skipped.`);
+        continue;
+      }
+      const [changeable, visible] = [flagOf(ref, "Changeable", true), flagOf(ref, "Visible", true)];
+      const assignments = ValueItemTarget === undefined ? undefined : this.values.get(ValueItemTarget);
+      fields.push({
+        name,
+        dataType,
+        byteOffset,
+        bitOffset,
+        bitLength,
+        defaultValue,
+        allowed: rangesOf(ref, "AllowedValues"),
+        assignments,
+        changeable,
+        visible,
+      });
+    }
+    return fields;
+  }
+
+  private submodule(item: XmlElement): Submodule {
+    const kind = item.name.startsWith("Interface")
+      ? "interface"
+      : item.name.startsWith("Port")
+        ? "port"
+        : item.name.startsWith("Virtual")
+          ? "virtual"
+          : "pluggable";
+    const subslots = rangesOf(item, "FixedInSubslots", "SubslotNumber");
+    const data = childOf(item, "IOData");
+    return {
+      id: item.attributes.ID ?? "",
+      kind,
+      identNumber: numberOf(item, "SubmoduleIdentNumber"),
+      name: nameOf(childOf(item, "ModuleInfo")) ?? item.attributes.TextId,
+      api: numberOf(item, "API", 0),
+      subslots: subslots.length > 0 ? subslots : kind === "interface" ? [[0x8000, 0x8000]] : FIRST_SUBSLOT,
+      inputs: elementsAt(data, "Input", "DataItem").map(dataItem),
+      outputs: elementsAt(data, "Output", "DataItem").map(dataItem),
+      records: elementsAt(item, "RecordDataList", "ParameterRecordDataItem").map((record) => this.record(record)),
+    };
+  }
+
+  private record(item: XmlElement): ParameterRecord {
+    const length = numberOf(item, "Length");
+    if (length < 0 || length > MAX_RECORD) throw invalid(item, `a record of ${length} bytes cannot be sent`);
+    const constants = elementsAt(item, "Const").map((each) => ({
+      offset: numberOf(each, "ByteOffset", 0),
+      bytes: bytesOf(each.attributes.Data ?? ""),
+    }));
+    return { index: numberOf(item, "Index"), length, name: nameOf(item), constants, fields: this.fields(item, length) };
+  }
+
+  private dangling({ line }: XmlElement, id = ""): void {
+    this.warnings.push(`Line ${line}: "${id}" is not in the file, and was skipped.`);
+  }
+}
+
+function dataItem(item: XmlElement): DataItem {
+  const { DataType: dataType = "", TextId: name } = item.attributes;
+  return { name, dataType, length: TYPE_LENGTHS.get(dataType) ?? numberOf(item, "Length", 0) };
+}
+
+/** A vendor's own items, and those that add to a profile's or the standard's, differ only in their elements' names. */
+function channelDiagnoses(process: XmlElement): Map<string, DiagnosisText> {
+  const found = new Map<string, DiagnosisText>();
+  const textOf = (item: XmlElement): DiagnosisText => ({ name: nameOf(item), help: nameOf(item, "Help") });
+  for (const item of childOf(process, "ChannelDiagList")?.children ?? []) {
+    const errorType = numberOf(item, "ErrorType");
+    found.set(diagnosisKey(errorType), textOf(item));
+    for (const extended of childOf(item, "ExtChannelDiagList")?.children ?? [])
+      found.set(diagnosisKey(errorType, numberOf(extended, "ErrorType")), textOf(extended));
+  }
+  return found;
+}
+
+function texts(process: XmlElement): Gsdml["texts"] {
+  const languages: Gsdml["texts"] = new Map();
+  for (const { attributes, children } of childOf(process, "ExternalTextList")?.children ?? []) {
+    const own = new Map<string, string>();
+    for (const text of children) own.set(text.attributes.TextId ?? "", text.attributes.Value ?? "");
+    languages.set(attributes["xml:lang"]?.toLowerCase().split("-")[0] ?? "", own);
+  }
+  return languages;
+}
