@@ -2,11 +2,15 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { FieldframeError, messageOf } from "../src/base/errors";
-import type { Segment } from "./profibus/segment";
-import type { Served } from "./profibus/serve";
-import type { Station } from "./profibus/station";
+import type { Served } from "./served";
 
-const ACTIONS: Record<string, (station: Station) => void> = {
+/** A simulated device of any bus. */
+export interface Pluggable {
+  faults: { silent?: boolean };
+  powerCycle(): void;
+}
+
+const ACTIONS: Record<string, (station: Pluggable) => void> = {
   unplug: (station) => (station.faults.silent = true),
   plug(station) {
     station.faults.silent = false;
@@ -16,10 +20,10 @@ const ACTIONS: Record<string, (station: Station) => void> = {
 };
 
 /** What a person would do at the plant, as `POST /stations/{address}/{action}` on loopback. */
-export async function serveControl(segment: Segment, port: number): Promise<Served> {
+export async function serveControl(stationsAt: (address: string) => Pluggable[], port: number): Promise<Served> {
   const server = createServer(({ method, url = "" }, response) => {
-    const [, address, action = ""] = /^\/stations\/(\d+)\/([a-z-]+)$/.exec(url) ?? [];
-    const stations = segment.stations.filter((station) => station.address === Number(address));
+    const [, address = "", action = ""] = /^\/stations\/([^/]+)\/([a-z-]+)$/.exec(url) ?? [];
+    const stations = stationsAt(address);
     if (method !== "POST" || !Object.hasOwn(ACTIONS, action) || stations.length === 0) {
       response
         .writeHead(404)

@@ -2,25 +2,31 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { packagePath } from "../src/base/package";
-import type { Served } from "./profibus/serve";
 
 export const DEMO_PLANT = packagePath("sim/demo/plant.yaml");
 export const DEMO_BAUD = 500_000;
 
-export function demoGsdFiles(): string[] {
+/** Each is `host:port`. */
+export interface DemoPorts {
+  profibus: string;
+  profinet: string;
+  hse: string[];
+}
+
+export function demoDescriptionFiles(): string[] {
   return readdirSync(packagePath("sim/demo"))
-    .filter((name) => name.endsWith(".gsd"))
+    .filter((name) => !name.endsWith(".yaml"))
     .map((name) => packagePath("sim/demo", name));
 }
 
-/** Serves the demo plant on a loopback port. It has a thread of its own, so that the frame's load is not its delay. */
-export async function startDemoPlant(): Promise<Served> {
+/** Serves the demo plant on loopback ports. It has a thread of its own, so that the frame's load is not its delay. */
+export async function startDemoPlant(): Promise<DemoPorts & { close(): Promise<void> }> {
   const worker = new Worker(packagePath("dist/sim/demo-thread.js"), {
     resourceLimits: { maxYoungGenerationSizeMb: 4 },
   });
-  const [name] = (await once(worker, "message")) as [string];
+  const [ports] = (await once(worker, "message")) as [DemoPorts];
   return {
-    name,
+    ...ports,
     async close() {
       await worker.terminate();
     },

@@ -77,3 +77,64 @@ profibus:
           identity: { orderId: DEMO-TT, serialNumber: TT-21440, softwareRevision: "3.01", tag: TT-401 }
           measurement: { value: 78, swing: 4 }
           responseDelayMs: 10
+
+profinet:
+  devices:
+    - name: cabinet-4
+      ip: 192.168.0.11/24
+      gsdml: GSDML-V2.35-Demo-IO-20260101.xml
+      modules: [8 DI, 2 AI]
+      identity: { serialNumber: PN-00804, softwareRevision: V2.0.1, tag: Cabinet 4 }
+      tagged: true
+      neighbours: [port-001.pump-drive]
+      diagnosis: [{ slot: 2, channel: 1, errorType: 6 }]
+
+    - name: pump-drive
+      ip: 192.168.0.12/24
+      gsdml: GSDML-V2.35-Demo-Drive-20260101.xml
+      modules: [Drive object]
+      identity: { serialNumber: DRV-4102, softwareRevision: V4.7.0, tag: P-501 }
+      littleEndian: true
+      neighbours: [port-001.cabinet-4, port-001.pa-proxy]
+      drive: { delayMs: 10 }
+      measurement: { value: 980, swing: 15, periodMs: 20000 }
+
+    - name: pa-proxy
+      ip: 192.168.0.13/24
+      gsdml: GSDML-V2.35-Demo-Proxy-20260101.xml
+      identity: { serialNumber: PX-0077, tag: Segment 5 }
+      neighbours: [port-002.pump-drive]
+      segments:
+        - segment: 1
+          stations:
+            - address: 22
+              gsd: DEMOFF03.gsd
+              identity: { orderId: DEMO-TT, serialNumber: TT-22106, softwareRevision: "3.01", tag: TT-502 }
+              measurement: { value: 55, swing: 2 }
+
+    # A spare part, with no name and no address.
+    - gsdml: GSDML-V2.35-Demo-IO-20260101.xml
+      modules: [8 DI]
+
+hse:
+  devices:
+    - tag: FIC-601
+      model: Flow controller
+      deviceType: 2
+      vfds:
+        - tag: FIC-601-RB
+          blocks:
+            - { type: AI, tag: FT-601, unit: 1349, measurement: { value: 42, swing: 5 } }
+            - { type: PID, tag: FC-601, measurement: { value: 42, swing: 5 } }
+            - { type: AO, tag: FV-601 }
+
+    - tag: TANK-602
+      model: Tank gauge
+      vfds:
+        - tag: LEVEL-RB
+          blocks:
+            - { type: Transducer, tag: RADAR }
+            - { type: AI, tag: LT-602, unit: 1010, measurement: { value: 7.4, swing: 0.2 } }
+        - tag: TEMP-RB
+          blocks:
+            - { type: AI, tag: TT-602, unit: 1001, measurement: { value: 31, swing: 1 } }
