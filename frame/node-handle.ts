@@ -5,7 +5,7 @@ import type { Lock, LockRequest } from "./project/locks";
 import type { Conditions, Node, Project } from "./project/project";
 import { protocolIdOf } from "./sdk";
 import type { Awaitable, Clock, CommunicationChannel, Dtm, Edit, Mode } from "./sdk";
-import type { SetAddressRequest, SetAddressResponse } from "./sdk";
+import type { SetAddressRequest, SetAddressResponse, TransactionRequest } from "./sdk";
 import type { NodeRecord } from "./store/nodes";
 
 /** One request's way to one node, with that request's conditions. */
@@ -43,7 +43,7 @@ export class NodeHandle {
 
   /** Changes what the frame itself keeps with the node. */
   amend(
-    amendment: (node: NodeRecord) => Awaitable<Partial<Pick<NodeRecord, "parameters" | "dataSetState">>>,
+    amendment: (node: NodeRecord) => Awaitable<Partial<Pick<NodeRecord, "parameters" | "dataSetState" | "mac">>>,
     beforeStoring?: () => Promise<void>,
   ): Promise<void> {
     return this.change(async ({ draft }) => {
@@ -113,10 +113,14 @@ export class NodeHandle {
   /** On a device's node, the node follows the device, so that it never points at what comes to the old address next. */
   async setAddress(request: SetAddressRequest): Promise<SetAddressResponse> {
     const { channel, address } = await this.route(request.oldAddress);
-    const { oldAddress = typeof address === "number" ? address : undefined, newAddress } = request;
+    const { oldAddress = address } = request;
+    // A node that is asked for nothing else puts its own address back.
+    const own =
+      request.ip === undefined && request.pdTag === undefined && typeof address === "string" ? address : undefined;
+    const { newAddress = own, mac = address === undefined ? undefined : this.record.mac } = request;
     const send = (): Promise<SetAddressResponse> =>
-      guarded(this.clock, this.get(), ONLINE_US, () => channel.setAddress({ ...request, oldAddress }));
-    if (address === undefined) {
+      guarded(this.clock, this.get(), ONLINE_US, () => channel.setAddress({ ...request, oldAddress, newAddress, mac }));
+    if (address === undefined || newAddress === undefined || newAddress === "") {
       this.project.checkMatch(this.id, this.conditions);
       return send();
     }
@@ -128,6 +132,16 @@ export class NodeHandle {
       },
     );
     return response;
+  }
+
+  /** One transaction on a connection of its own: to this node's device, or on a bus node, to the one at `station`. */
+  async once(station: number | string | undefined, request: TransactionRequest): Promise<void> {
+    this.project.checkMatch(this.id, this.conditions);
+    const { channel, address } = await this.route(station);
+    await guarded(this.clock, this.record, ONLINE_US, async () => {
+      const { communicationReference } = await channel.connect({ busAddress: station ?? address });
+      await channel.transact(communicationReference, request).finally(() => channel.disconnect(communicationReference));
+    });
   }
 
   private change(steps: (change: Change) => Awaitable<void>, beforeStoring?: () => Promise<void>): Promise<void> {

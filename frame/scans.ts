@@ -1,4 +1,4 @@
-import { messageOf } from "../src/base/errors";
+import { ignore, messageOf } from "../src/base/errors";
 import type { Catalogue } from "./catalogue/catalogue";
 import { matcher } from "./catalogue/matching";
 import type { Job, Jobs } from "./jobs";
@@ -25,7 +25,7 @@ export class Scans {
     const channel = await project.host.channel(bus);
     await project.host.ask(bus, () => channel.validateScan(range));
     const match = await matcher(this.registry, this.catalogue.entries);
-    const compared = (scan: ChannelScan): ScanResult => compare(project, bus, scan, match);
+    const compared = (scan: ChannelScan): ScanResult => compare(project, bus, scan, match, range.name);
     return this.jobs.start<ScanResult>({ kind: "scan", project: project.info.id, node: bus }, async (control) => {
       const progress = (percent: number, scan: ChannelScan): void => control.progress(percent, compared(scan));
       const scan = await channel.scan(range, { signal: control.signal, progress }).catch((error: unknown) => {
@@ -33,7 +33,9 @@ export class Scans {
       });
       control.signal.throwIfAborted();
       const notes = adopt ? await this.adopt(project, bus, compared(scan).stations) : [];
-      return compared({ ...scan, notes: [...scan.notes, ...notes] });
+      const result = compared({ ...scan, notes: [...scan.notes, ...notes] });
+      await rememberMacs(project, result.stations);
+      return result;
     });
   }
 
@@ -53,6 +55,20 @@ export class Scans {
   }
 }
 
+/** A node that is locked keeps what it has. */
+async function rememberMacs(project: Project, stations: readonly ScannedStation[]): Promise<void> {
+  for (const { node, mac, expectedAddress } of stations) {
+    if (
+      node === undefined ||
+      mac === undefined ||
+      expectedAddress !== undefined ||
+      project.topology.find(node)?.mac === mac
+    )
+      continue;
+    await project.change({}, ({ draft }) => draft.put({ ...draft.get(node), mac })).catch(ignore);
+  }
+}
+
 /** The 10 of a HART channel such as `4.10` is no fraction. */
 function byAddress(a: number | string, b: number | string): number {
   return typeof a === "number" && typeof b === "number"
@@ -65,20 +81,38 @@ function compare(
   bus: string,
   scan: ChannelScan,
   match: Awaited<ReturnType<typeof matcher>>,
+  only: string | undefined,
 ): ScanResult {
   const nodes = project.host.stations(bus);
   const stations = scan.stations.map((station): ScannedStation => {
-    const node = nodes.find(({ address }) => address === station.address);
+    const named = nodes.find(
+      ({ address }) => address !== undefined && [station.address, station.mac].includes(address),
+    );
+    // A device that has lost its name, or shares it, is still known by its MAC address.
+    const node = named ?? nodes.find(({ mac }) => mac !== undefined && mac === station.mac);
+    const expectedAddress = named || node?.address === station.name ? undefined : node?.address;
     const matches = match(scan.protocol, station);
     const configuredState = node ? "configuredAndPhysicallyAvailable" : "availableButNotConfigured";
     const comparable = node?.deviceType !== undefined && station.kind !== undefined;
     const mismatch = comparable && !matches.some(({ deviceType }) => deviceType === node.deviceType);
-    return { ...station, configuredState, matches, node: node?.id, typeMismatch: mismatch || undefined };
+    return {
+      ...station,
+      configuredState,
+      matches,
+      node: node?.id,
+      typeMismatch: mismatch || undefined,
+      expectedAddress,
+    };
   });
   for (const { id, address } of scan.resultState === "final" ? nodes : []) {
     const number = parseInt(String(address), 10);
-    const asked = address !== undefined && number >= scan.from && number <= scan.to;
-    if (!asked || stations.some((station) => station.address === address)) continue;
+    const asked = scan.from === undefined ? (only ?? address) === address : number >= scan.from && number <= scan.to!;
+    if (
+      address === undefined ||
+      !asked ||
+      stations.some((station) => station.node === id || station.address === address)
+    )
+      continue;
     stations.push({ address, configuredState: "configuredAndNotPhysicallyAvailable", matches: [], node: id });
   }
   return { ...scan, stations: stations.sort((a, b) => byAddress(a.address, b.address)) };

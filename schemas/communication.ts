@@ -1,5 +1,8 @@
 /** The communication data types of IEC 62453-303-1, clause 10. Bytes are hex, so every message is plain JSON. */
 
+import type { HseAlert, HseBlock } from "./hse";
+import type { Identification, IpSettings } from "./identification";
+
 export type ConnectStatus = "masterConnectedOnly" | "deviceAtLifeList" | "deviceInDataExchange";
 
 export const NO_ERROR = "000000";
@@ -12,9 +15,9 @@ export interface NetworkAddress {
 }
 
 export interface ConnectRequest {
-  /** A bus category's UUID, or `DPV0`, `DPV1` or `HART`. Left out, it is DPV1, or HART on a HART channel. */
+  /** A bus category's UUID, or `DPV0`, `DPV1`, `HART`, `PROFINET` or `HSE`. Left out, it is the channel's own; on PROFIBUS, DPV1. */
   protocolId?: string;
-  /** Left out, it is the address of the node. A HART channel's is `<slot>.<channel>`. */
+  /** Left out, it is the address of the node. */
   busAddress?: number | string;
   api?: number;
   systemTag?: string;
@@ -22,6 +25,8 @@ export interface ConnectRequest {
   redundantAddresses?: number[];
   srcNetworkAddress?: NetworkAddress;
   destNetworkAddress?: NetworkAddress;
+  /** HSE: where the blocks are by the capability file, for a device whose directory cannot be found. */
+  blockIndices?: number[];
 }
 
 export interface ConnectResponse extends ConnectRequest {
@@ -34,7 +39,7 @@ export interface ConnectResponse extends ConnectRequest {
   maxLenDataUnit?: number;
 }
 
-/** ReadConfigurationData (Get_Cfg) and ReadStationState are additions to the standard's services. DataExchange is HART's. */
+/** ReadConfigurationData (Get_Cfg) and ReadStationState are additions to the standard's services. DataExchange is HART's; Signal and ResetToFactory are PROFINET's; ReadView, ReadBlocks and ReadAlert are HSE's; ReadIdentity is of both. */
 export type TransactionService =
   | "Read"
   | "Write"
@@ -47,17 +52,43 @@ export type TransactionService =
   | "WriteUserParameter"
   | "ReadConfigurationData"
   | "ReadStationState"
-  | "DataExchange";
+  | "DataExchange"
+  | "ReadIdentity"
+  | "Signal"
+  | "ResetToFactory"
+  | "ReadView"
+  | "ReadBlocks"
+  | "ReadAlert";
+
+/** Where a record is. On HSE, `slot` is a block's position from 0, `index` is relative to it, and `subslot` is the subindex. */
+export interface RecordPlace {
+  slot: number;
+  index: number;
+  subslot?: number;
+  api?: number;
+}
+
+/** What a PROFINET device forgets. `communication` is its name and its address. */
+export type ResetMode = "application" | "communication" | "engineering" | "all" | "factory";
 
 export interface TransactionArguments {
   slot?: number;
   index?: number;
+  /** PROFINET: 1 if left out. */
+  subslot?: number;
+  /** PROFINET: that of the connection if left out. */
+  api?: number;
+  /** HSE: with it, `index` is relative to this block, or for ReadView, the view's number from 1 to 4. */
+  blockTag?: string;
+  /** HSE: a member from 1, or which of several views of one number. */
+  subindex?: number;
+  resetMode?: ResetMode;
   communicationData?: string;
   /** A channel's id: the input or output data are then that channel's bytes alone. */
   channelReference?: string;
   /** For WriteOutputData: the bits that are to change. */
   mask?: string;
-  /** For WriteUserParameter to another master's slave. */
+  /** For WriteUserParameter to another master's slave, and for ResetToFactory. */
   force?: boolean;
   /** For DataExchange: the HART command. */
   commandNumber?: number;
@@ -77,6 +108,11 @@ export interface TransactionResults {
   /** From DataExchange: the two status bytes. A response code that is an error comes as `station.refused`. */
   responseCode?: number;
   deviceStatus?: number;
+  /** From ReadIdentity: what DCP or SM Identify tells. */
+  identification?: Identification;
+  blocks?: HseBlock[];
+  /** From ReadAlert: the oldest that has come since Connect and has not been fetched. */
+  alert?: HseAlert;
 }
 
 export interface TransactionResponse extends TransactionResults {
@@ -115,25 +151,34 @@ export interface StationState {
 }
 
 export interface SetAddressRequest {
-  /** Left out, it is the address of the node, or 126 on a bus node. */
-  oldAddress?: number;
-  newAddress: number;
-  /** Forbids further changes, on many devices until a factory reset. */
+  /** Left out, it is the address of the node, or 126 on a PROFIBUS master's node. */
+  oldAddress?: number | string;
+  /** A station address, or a station name; `""` takes a name away. On a PROFINET node with no `ip`, it is that node's name if left out. */
+  newAddress?: number | string;
+  /** PROFIBUS: forbids further changes, on many devices until a factory reset. */
   noAddChg?: boolean;
-  /** For a device in data exchange. */
+  /** PROFINET: the device to take if none has the old name. Left out, it is that of the node. */
+  mac?: string;
+  ip?: IpSettings;
+  /** PROFINET: until the device restarts, which it then does without them. */
+  temporary?: boolean;
+  /** HSE: Set Assignment Info; `""` is Clear Assignment Info. */
+  pdTag?: string;
+  /** For a device in data exchange, or in operation. */
   force?: boolean;
 }
 
 export interface SetAddressResponse {
-  oldAddress: number;
-  newAddress: number;
-  identNumber: number;
+  oldAddress: number | string;
+  newAddress: number | string;
+  identNumber?: number;
+  mac?: string;
+  ip?: IpSettings;
+  pdTag?: string;
 }
 
 /** A record to which requests are written, and from which or beside which their answers are read. */
-export interface MailboxPlace {
-  slot: number;
-  index: number;
+export interface MailboxPlace extends RecordPlace {
   /** The address of a device behind a link. */
   behind?: number;
 }
@@ -144,7 +189,8 @@ export type MailboxKind = "profidrive" | "hart";
 export type CommunicationEvent =
   | { type: "station"; station: StationState }
   | { type: "diagnosis"; communicationData: string }
-  | { type: "alarm"; alarmType: number; slot: number; specifier: number; communicationData: string };
+  | { type: "alarm"; alarmType: number; slot: number; specifier: number; communicationData: string }
+  | { type: "alert"; alert: HseAlert };
 
 export type Mode = "stop" | "clear" | "operate";
 
@@ -155,7 +201,7 @@ export interface GlobalControl {
 }
 
 export interface BusStatus {
-  state: "portClosed" | "listening" | "alone" | "inRing";
+  state: "portClosed" | "listening" | "alone" | "inRing" | "open";
   port?: string;
   otherMasters: number[];
   counters: Record<string, number>;

@@ -5,6 +5,15 @@ export interface DeviceTypeSummary {
   model: string;
   revision?: string;
   identNumber?: number;
+  /** PROFINET. */
+  vendorId?: number;
+  deviceId?: number;
+  /** HSE: MANUFAC_ID, DEV_TYPE, DEV_REV, COMPATIBILITY_REV and ITK_VER. */
+  manufacturerId?: number;
+  deviceTypeCode?: number;
+  deviceRevision?: number;
+  compatibilityRevision?: number;
+  itkVersion?: number;
   orderNumber?: string;
   /** What the file shows the device to be: `pa`, or `hart` for a remote I/O with HART modules. */
   family?: string;
@@ -27,12 +36,63 @@ export interface ParameterType {
   visible: boolean;
 }
 
+export interface SubmoduleType {
+  id: string;
+  name: string;
+  identNumber: number;
+  api: number;
+  subslots: { min: number; max: number }[];
+  inputLength: number;
+  outputLength: number;
+  /** These two only in the answer for one device type. */
+  dataItems?: { direction: "input" | "output"; name: string; dataType: string; length: number }[];
+  records?: { index: number; name: string; defaultData: string; parameters: RecordParameterType[] }[];
+}
+
+export interface RecordParameterType {
+  name: string;
+  dataType: string;
+  byteOffset: number;
+  bitOffset: number;
+  bitLength: number;
+  default?: number | boolean | string;
+  allowed: { min: number; max: number }[];
+  texts: { value: number; text: string }[];
+  changeable: boolean;
+  visible: boolean;
+}
+
+export interface AccessPointType extends ModuleType {
+  dnsName?: string;
+  /** It takes a supervisor's connection, without which nothing can be written. */
+  deviceAccess: boolean;
+  /** The ids of the modules that it takes. Only in the answer for one device type. */
+  usableModules?: string[];
+}
+
+export interface BlockType {
+  vfd: number;
+  kind: "resource" | "transducer" | "function";
+  /** `Resource`, `AI`, `AO` or `PID`; none for any other. */
+  type?: string;
+  index?: number;
+  ddItem?: number;
+  profile?: number;
+  parameterCount?: number;
+}
+
 export interface ModuleType {
   index: number;
   name: string;
   reference?: number;
-  cfgData: string;
-  defaultPrmData: string;
+  /** These two from a GSD. */
+  cfgData?: string;
+  defaultPrmData?: string;
+  /** These four from a GSDML. */
+  id?: string;
+  identNumber?: number;
+  orderNumber?: string;
+  submodules?: SubmoduleType[];
   preset?: boolean;
   /** Only in the answer for one device type. */
   parameters?: ParameterType[];
@@ -51,11 +111,17 @@ export interface DeviceTypeDetails {
   baudRates?: number[];
   defaultPrmData?: string;
   modules: ModuleType[];
+  accessPoints?: AccessPointType[];
+  /** Those that a GSDML has besides its primary one. */
+  languages?: string[];
+  /** From a capability file. */
+  blocks?: BlockType[];
   /** Each says what was lost or guessed, and on which line. */
   warnings: string[];
-  /** These three only in the answer for one device type. */
+  /** These four only in the answer for one device type. */
   parameters?: ParameterType[];
   slots?: SlotType[];
+  diagnosisTexts?: { errorType: number; extErrorType?: number; text: string; help?: string }[];
   keywords?: Record<string, number | string>;
 }
 

@@ -5,13 +5,14 @@ export interface DiagnosisMessage {
   text: string;
   help?: string;
   slot?: number;
+  subslot?: number;
   module?: string;
   channel?: number;
   ne107: Ne107Status;
 }
 
 export interface Diagnosis {
-  /** Slave_Diag as it came, or the answer to HART command 48. Behind a link there is none. */
+  /** As it came: Slave_Diag, PROFINET's diagnosis record, or the answer to HART command 48. Elsewhere it is empty. */
   data: string;
   identNumber?: number;
   /** The class 1 master that owns the station. */

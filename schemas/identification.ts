@@ -1,4 +1,5 @@
 import type { Failure } from "./dtm";
+import type { HseBlock } from "./hse";
 
 /** The best first. */
 export const SUPPORT_LEVELS = [
@@ -18,18 +19,25 @@ export type ConfiguredState =
   | "availableButNotConfigured"
   | "notApplicable";
 
+export interface IpSettings {
+  address: string;
+  mask: string;
+  /** None if left out. */
+  gateway?: string;
+}
+
 /** What a device says of itself (IEC 62453-303-1, tables 22 to 24). */
 export interface Identification {
-  /** A HART device's is `<slot>.<channel>`. */
+  /** HART: `<slot>.<channel>`. PROFINET: the name, or the MAC address where that would not do. HSE: `<host>` or `<host>/<ordinal>`. */
   address: number | string;
-  kind?: "DP" | "IM" | "PA" | "HART";
+  kind?: "DP" | "IM" | "PA" | "HART" | "PROFINET" | "HSE";
   identNumber?: number;
   /** The class 1 master that owns it. */
   master?: number;
   manufacturerId?: number;
   orderId?: string;
   paDeviceId?: string;
-  /** A HART device's expanded device type, or a drive's type from P964. */
+  /** A HART device's expanded device type, a drive's type from P964, or DEV_TYPE. */
   deviceTypeCode?: number;
   serialNumber?: string;
   hardwareRevision?: string;
@@ -42,6 +50,24 @@ export interface Identification {
   profileSpecificType?: number;
   imVersion?: string;
   imSupported?: number;
+  mac?: string;
+  /** PROFINET: NameOfStation, which may be empty. */
+  name?: string;
+  ip?: string;
+  mask?: string;
+  gateway?: string;
+  vendorId?: number;
+  deviceId?: number;
+  typeOfStation?: string;
+  roles?: ("device" | "controller" | "multidevice" | "supervisor")[];
+  /** What another device has too. */
+  duplicates?: ("name" | "ip" | "tag" | "deviceIndex")[];
+  /** HSE: the 32 characters that tell the device from all others. Its PD tag is `tag`. */
+  hseDeviceId?: string;
+  ordinalNumber?: number;
+  deviceRevision?: number;
+  itkVersion?: number;
+  blocks?: HseBlock[];
   /** Why the rest could not be read. */
   error?: Failure;
 }
@@ -62,10 +88,14 @@ export interface ScannedStation extends Identification {
   node?: string;
   /** The node's device type is not one of the matches. */
   typeMismatch?: boolean;
+  /** It was known by its MAC address, and should have this name. */
+  expectedAddress?: number | string;
 }
 
 /** Addresses, or below a HART remote I/O, slots. */
 export interface ScanRange {
+  /** PROFINET: only the devices of this name. */
+  name?: string;
   from?: number;
   to?: number;
 }
@@ -75,8 +105,9 @@ export interface ChannelScan {
   protocol: string;
   protocolId: string;
   resultState: "provisional" | "final" | "error";
-  from: number;
-  to: number;
+  /** The addresses that were asked, on a bus that has numbers. */
+  from?: number;
+  to?: number;
   stations: Identification[];
   /** Other masters on the line. */
   masters: number[];

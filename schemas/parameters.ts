@@ -32,6 +32,8 @@ export interface ParameterInfo {
   /** It is an array of so many values. */
   elements?: number;
   range?: ValueRange;
+  /** The parts of `range` that it takes, where that has gaps. */
+  allowed?: ValueRange[];
   /** Without a `range`, these are the only values that it takes. */
   enumeration?: EnumerationEntry[];
   /** What each bit means. */

@@ -1,8 +1,10 @@
-/** Bus categories (IEC 62453-303-1, table 1), and that of HART. */
+/** Bus categories (IEC 62453-303-1, table 1), and those of the other buses. */
 export const ProtocolId = {
   DPV0: "036D1497-387B-11D4-86E1-00E0987270B9",
   DPV1: "036D1499-387B-11D4-86E1-00E0987270B9",
   HART: "036D1498-387B-11D4-86E1-00E0987270B9",
+  PROFINET: "DFC98364-DAB8-493B-BB92-23B3F92FEBCD",
+  HSE: "036D1692-387B-11D4-86E1-00E0987270B9",
 } as const;
 
 /** Table 2. */
@@ -12,12 +14,14 @@ export const PhysicalLayerId = {
   FiberOptic: "036D1592-387B-11D4-86E1-00E0987270B9",
 } as const;
 
-/** Table 9, and the domain of HART's own annex. */
+/** Table 9, and the domains of the other buses. */
 export const ApplicationDomain = {
   DPV1: "FDT_PROFIBUS_DPV1",
   PA: "FDT_PROFIBUS_PA",
   PROFIDRIVE: "FDT_PROFIBUS_PROFIDRIVE",
   HART: "FDT_HART",
+  PROFINET: "FDT_PROFINET_IO",
+  FF: "FDT_FoundationFieldbus",
 } as const;
 
 /** Table 32. */

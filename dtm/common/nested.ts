@@ -1,4 +1,4 @@
-import type { CommunicationChannel, ConnectResponse, TransactionRequest } from "../../frame/sdk";
+import type { ConnectResponse, TransactionRequest } from "../../frame/sdk";
 import { fromHex } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
 
@@ -30,7 +30,7 @@ export async function through<T>(gateway: string, call: Promise<T>): Promise<T> 
   }
 }
 
-/** The connections that a gateway's channel has given out. */
+/** The connections that a channel has given out. */
 export class References<Connection> {
   private readonly open = new Map<string, Connection>();
 
@@ -50,8 +50,7 @@ export class References<Connection> {
     return connection;
   }
 
-  /** When the gateway's node goes, so do the connections that clients still hold through it. */
-  async closeAll(channel: CommunicationChannel): Promise<void> {
-    await Promise.allSettled([...this.open.keys()].map((reference) => channel.disconnect(reference)));
+  get references(): string[] {
+    return [...this.open.keys()];
   }
 }

@@ -1,6 +1,7 @@
-import type * as v from "valibot";
-import type { Settings } from "../../frame/sdk";
+import * as v from "valibot";
+import { FieldframeError, type NodeContent, type Settings } from "../../frame/sdk";
 import { fields, validate } from "../../src/base/validate";
+import { parseHostPort } from "../../src/base/host-port";
 
 /** A setting that is `null` is taken back, as in a JSON merge patch. */
 export function parseSettings<const Entries extends v.ObjectEntries>(
@@ -9,4 +10,20 @@ export function parseSettings<const Entries extends v.ObjectEntries>(
 ): v.InferOutput<v.StrictObjectSchema<Entries, undefined>> {
   const stated = Object.fromEntries(Object.entries(input).filter(([, value]) => value !== null && value !== undefined));
   return validate(fields(entries), stated, "settings.invalid", "The settings");
+}
+
+export const HOST_PORT = v.optional(
+  v.pipe(
+    v.string(),
+    v.check((text) => Boolean(parseHostPort(text)?.port), "must be HOST:PORT"),
+  ),
+);
+
+export const INTERFACE = v.optional(
+  v.pipe(v.string(), v.regex(/^(?!\.\.?$)[^\s/:\0]{1,15}$/, "must be the name of a network interface")),
+);
+
+export function onlySettings({ settings = {}, configuration }: NodeContent): Settings {
+  if (!configuration) return settings;
+  throw new FieldframeError("request.invalid", "This node has settings, and no configuration.");
 }

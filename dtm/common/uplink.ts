@@ -1,4 +1,4 @@
-import type { DtmContext, DtmState } from "../../frame/sdk";
+import type { ConnectRequest, DtmContext, DtmState } from "../../frame/sdk";
 import { MS, SECOND, Timer } from "../../src/base/clock";
 import { hasCode, ignore } from "../../src/base/errors";
 import { Link } from "./link";
@@ -25,6 +25,7 @@ export class Uplink {
   constructor(
     private readonly context: DtmContext,
     private readonly elsewhere?: number,
+    private readonly more?: () => Partial<ConnectRequest>,
   ) {}
 
   async use<T>(protocolId: string, work: (link: Link) => Promise<T>, api = 0): Promise<T> {
@@ -47,6 +48,8 @@ export class Uplink {
           "port.lost",
           "port.missing",
           "port.unreachable",
+          "station.unreachable",
+          "line.failed",
         )
       ) {
         keep = this.answers = false;
@@ -85,6 +88,7 @@ export class Uplink {
     const { context } = this;
     const open = async (): Promise<Link> => {
       const request = {
+        ...this.more?.(),
         protocolId,
         api,
         busAddress: this.elsewhere ?? context.node.address,

@@ -1,5 +1,4 @@
-import { randomUUID } from "node:crypto";
-import { failureOf, FieldframeError, hasCode, NO_ERROR, ProtocolId, protocolIdOf } from "../../frame/sdk";
+import { failureOf, FieldframeError, hasCode, ProtocolId } from "../../frame/sdk";
 import type {
   ChannelScan,
   CommunicationChannel,
@@ -8,7 +7,7 @@ import type {
   DtmContext,
   Identification,
 } from "../../frame/sdk";
-import type { ScanObserver, ScanRange, Sequence, TransactionRequest, TransactionResponse } from "../../frame/sdk";
+import type { ScanObserver, ScanRange, TransactionRequest } from "../../frame/sdk";
 import { fromHex, NO_BYTES, toHex } from "../../src/base/bytes";
 import { ignore } from "../../src/base/errors";
 import { Mutex, Semaphore } from "../../src/base/mutex";
@@ -17,18 +16,17 @@ import { FrameType, LONG_FRAME_OVERHEAD, PRIMARY_MASTER } from "../../src/hart/f
 import { TUNNEL_HEADER_LENGTH } from "../../src/hart/tunnel";
 import { HART, identifyHart } from "../common/hart";
 import { briefLinks } from "../common/link";
-import { References, requireFits, through } from "../common/nested";
+import { requireFits, through } from "../common/nested";
 import type { RecordPort } from "../common/parameters/port";
-import { scanRange, whole } from "../common/requests";
-import { runSequence } from "../common/sequence";
+import { requireProtocol, scanRange, whole } from "../common/requests";
+import { QueuedChannel, type Prepared, type Queued } from "../common/queued-channel";
 import { exchange, type Answer, type Loop } from "./loop";
 import { hartAddress, type GatewaySettings, type HartModules } from "./modules";
 
-interface Connection {
+interface Connection extends Queued {
   loop: Loop;
   address: Uint8Array;
   maxLenDataUnit: number;
-  aborted: boolean;
 }
 
 const SLOTS = { from: 0, to: 64, max: 254 };
@@ -36,8 +34,7 @@ const SLOTS = { from: 0, to: 64, max: 254 };
 const POLLING_ADDRESS = Uint8Array.of(PRIMARY_MASTER);
 
 /** The HART channels of a remote I/O, over the DPV1 channel of its parent (IEC 62453-303-1, 6.3). */
-export class HartChannel implements CommunicationChannel {
-  readonly connections = new References<Connection>();
+export class HartChannel extends QueuedChannel<Connection> implements CommunicationChannel {
   private readonly lanes = new Map<string, Mutex>();
   private places: { count: number; semaphore: Semaphore } | undefined;
 
@@ -46,7 +43,9 @@ export class HartChannel implements CommunicationChannel {
     private readonly port: () => RecordPort,
     private readonly modules: HartModules,
     private readonly settings: () => GatewaySettings,
-  ) {}
+  ) {
+    super(context.clock);
+  }
 
   async validateAccess(access: "read" | "write"): Promise<void> {
     await (await this.context.channel()).validateAccess(access);
@@ -68,43 +67,10 @@ export class HartChannel implements CommunicationChannel {
   }
 
   async connect(request: ConnectRequest): Promise<ConnectResponse> {
-    const protocolId = protocolIdOf(request.protocolId ?? ProtocolId.HART);
-    if (protocolId !== ProtocolId.HART) {
-      throw new FieldframeError("request.invalid", `protocolId must be HART or its UUID, got "${protocolId}".`);
-    }
+    const protocolId = requireProtocol(request, "HART");
     const connection = await through(this.context.node.id, this.open(request.busAddress));
-    const communicationReference = randomUUID();
-    this.connections.add(communicationReference, connection);
     const { loop, maxLenDataUnit } = connection;
-    return {
-      ...request,
-      protocolId,
-      busAddress: loop.name,
-      communicationReference,
-      errorCode: NO_ERROR,
-      maxLenDataUnit,
-    };
-  }
-
-  async transact(reference: string, request: TransactionRequest): Promise<TransactionResponse> {
-    const connection = this.connections.get(reference);
-    return this.inTurn(connection.loop, await this.prepare(reference, connection, request));
-  }
-
-  async sequence(reference: string, sequence: Sequence): Promise<TransactionResponse[]> {
-    const connection = this.connections.get(reference);
-    const steps = await Promise.all(
-      sequence.transactions.map((request) => this.prepare(reference, connection, request)),
-    );
-    return this.inTurn(connection.loop, runSequence(this.context.clock, sequence, steps));
-  }
-
-  async disconnect(reference: string): Promise<void> {
-    await this.inTurn(this.connections.take(reference).loop, () => Promise.resolve());
-  }
-
-  abort(reference: string): Promise<void> {
-    return Promise.resolve().then(() => void (this.connections.take(reference).aborted = true));
+    return { ...request, protocolId, busAddress: loop.name, ...this.opened(connection), maxLenDataUnit };
   }
 
   /** Asks each slot for its directory, and each HART channel for its device. All loops are asked at once. */
@@ -174,15 +140,14 @@ export class HartChannel implements CommunicationChannel {
       0,
       Math.min(record - TUNNEL_HEADER_LENGTH - LONG_FRAME_OVERHEAD, features?.[2] || Infinity),
     );
-    const { data } = await this.inTurn(loop, () => this.send(loop, POLLING_ADDRESS, Command.identity, NO_BYTES));
-    return { loop, address: longAddress(decodeIdentity(data)), maxLenDataUnit, aborted: false };
+    // A channel has one client.
+    const lane = this.lanes.get(loop.name) ?? new Mutex();
+    this.lanes.set(loop.name, lane);
+    const { data } = await this.inTurn({ lane }, () => this.send(loop, POLLING_ADDRESS, Command.identity, NO_BYTES));
+    return { loop, lane, address: longAddress(decodeIdentity(data)), maxLenDataUnit };
   }
 
-  private async prepare(
-    reference: string,
-    connection: Connection,
-    request: TransactionRequest,
-  ): Promise<() => Promise<TransactionResponse>> {
+  protected async prepare(connection: Connection, request: TransactionRequest): Promise<Prepared> {
     const { service } = request;
     if (service !== "DataExchange") {
       throw new FieldframeError("service.unavailable", `${service} is no HART service. Use DataExchange.`);
@@ -192,8 +157,6 @@ export class HartChannel implements CommunicationChannel {
     requireFits(this.context.node.id, request, connection.maxLenDataUnit);
     await this.validateAccess(isReadCommand(command, data) ? "read" : "write");
     return async () => {
-      if (connection.aborted)
-        throw new FieldframeError("connection.lost", "The connection was aborted.", { sent: false });
       // Command 0 asks whoever is on the loop, so that the connection follows a device that was exchanged.
       const whoever = command === Command.identity;
       const { data: answer, ...status } = await this.send(
@@ -204,9 +167,6 @@ export class HartChannel implements CommunicationChannel {
       );
       if (whoever) connection.address = longAddress(decodeIdentity(answer));
       return {
-        service,
-        communicationReference: reference,
-        errorCode: NO_ERROR,
         communicationData: toHex(answer),
         ...status,
       };
@@ -217,15 +177,11 @@ export class HartChannel implements CommunicationChannel {
     const count = this.settings().parallel ?? Infinity;
     if (this.places?.count !== count) this.places = { count, semaphore: new Semaphore(count) };
     const leave = await this.places.semaphore.take();
-    return exchange(this.port(), this.context.clock, loop, { type: FrameType.request, address, command, data }).finally(
-      leave,
+    return through(
+      this.context.node.id,
+      exchange(this.port(), this.context.clock, loop, { type: FrameType.request, address, command, data }).finally(
+        leave,
+      ),
     );
-  }
-
-  /** A channel has one client. */
-  private inTurn<T>({ name }: Loop, task: () => Promise<T>): Promise<T> {
-    const lane = this.lanes.get(name) ?? new Mutex();
-    this.lanes.set(name, lane);
-    return through(this.context.node.id, lane.run(task));
   }
 }

@@ -57,7 +57,7 @@ const extend: Extension = (station) => {
         return behind === undefined && (await modules.at(slot))?.requestIndices.includes(index) ? "hart" : undefined;
       },
       async release() {
-        await channel.connections.closeAll(channel);
+        await channel.closeAll();
         await station.base.release();
       },
     },

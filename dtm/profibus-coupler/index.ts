@@ -1,12 +1,12 @@
 import * as v from "valibot";
-import { FieldframeError, PhysicalLayerId, ProtocolId } from "../../frame/sdk";
+import { PhysicalLayerId, ProtocolId } from "../../frame/sdk";
 import type { Conversion, DtmDefinition, DtmModule, Settings } from "../../frame/sdk";
 import { integer, oneOf } from "../../src/base/validate";
 import { MAX_RECORD_LENGTH } from "../../src/profibus/dpv1/pdu";
 import { BAUD_RATES, rateOf } from "../../src/profibus/fdl/bus-parameters";
 import { convertGsd } from "../../src/profibus/gsd/convert";
 import { BUILT_IN } from "../common/info";
-import { parseSettings } from "../common/settings";
+import { onlySettings, parseSettings } from "../common/settings";
 import { CouplerChannel } from "./channel";
 
 const ENTRIES = {
@@ -45,10 +45,7 @@ export function profibusCoupler(): DtmModule {
       services: ["setSettings", "channel"],
       dataSetVersion: 1,
     },
-    initNew({ settings = {}, configuration }) {
-      if (configuration) throw new FieldframeError("request.invalid", "A coupler has settings, and no configuration.");
-      return edit(settings);
-    },
+    initNew: (content) => edit(onlySettings(content)),
     present: ({ settings }) => ({ settings }),
     conversion,
     load: (context) => ({

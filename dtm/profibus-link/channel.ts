@@ -1,23 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { FieldframeError, hasCode, NO_ERROR, ProtocolId, protocolIdOf } from "../../frame/sdk";
-import type {
-  ChannelScan,
-  CommunicationChannel,
-  ConnectRequest,
-  ConnectResponse,
-  DtmContext,
-  Identification,
-} from "../../frame/sdk";
+import type { ChannelScan, CommunicationChannel, ConnectRequest, ConnectResponse, DtmContext } from "../../frame/sdk";
 import type { ScanObserver, ScanRange, Sequence, TransactionRequest, TransactionResponse } from "../../frame/sdk";
 import { toHex } from "../../src/base/bytes";
 import { ignore } from "../../src/base/errors";
 import { Semaphore } from "../../src/base/mutex";
 import { stationAddress } from "../../src/profibus/address";
-import { identify } from "../common/identify";
-import { PROFIBUS } from "../common/info";
-import { briefLinks } from "../common/link";
 import { narrowed, References, requireFits, through } from "../common/nested";
 import { scanRange } from "../common/requests";
+import { scanBehind } from "../common/scan-behind";
 import { runSequence } from "../common/sequence";
 import type { Uplink } from "../common/uplink";
 import { cyclicService } from "./cyclic";
@@ -31,7 +22,7 @@ interface Connection {
 
 /** The channel of a link. Records are routed with the destination address of IEC 62453-303-1, table 17. */
 export class LinkChannel implements CommunicationChannel {
-  readonly connections = new References<Connection>();
+  private readonly connections = new References<Connection>();
   private places: { count: number; semaphore: Semaphore } | undefined;
 
   constructor(
@@ -127,35 +118,13 @@ export class LinkChannel implements CommunicationChannel {
     await routed?.parent.abort(routed.reference).finally(() => routed.leave());
   }
 
-  /** A link gives no live list, so each address is asked for a connection. */
+  async closeAll(): Promise<void> {
+    await Promise.allSettled(this.connections.references.map((reference) => this.disconnect(reference)));
+  }
+
   async scan(range: ScanRange, observer: ScanObserver): Promise<ChannelScan> {
     await this.validateScan(range);
-    const { from, to } = scanRange(range);
-    const stations: Identification[] = [];
-    const result = (resultState: ChannelScan["resultState"], notes: string[] = []): ChannelScan => {
-      return {
-        protocol: PROFIBUS,
-        protocolId: ProtocolId.DPV1,
-        resultState,
-        from,
-        to,
-        stations: [...stations],
-        masters: [],
-        notes,
-      };
-    };
-    for (let address = from; address <= to; address++) {
-      observer.signal.throwIfAborted();
-      await identify(address, briefLinks(this, address)).then(
-        (station) => stations.push(station),
-        (error: unknown) => {
-          if (!hasCode(error, "station.silent") || error.details.behind === undefined) throw error;
-        },
-      );
-      observer.progress((99 * (address - from + 1)) / (to - from + 1), result("provisional"));
-    }
-    const nothing = `The link refused a connection to every address from ${from} to ${to}. It may route records in a way of its own.`;
-    return result("final", stations.length === 0 ? [nothing] : []);
+    return scanBehind(this, scanRange(range), observer, "The link may route records in a way of its own.");
   }
 
   private async route(

@@ -67,7 +67,7 @@ function load(context: DtmContext<LinkData>): Dtm<LinkData> {
   return {
     ...new OnlineServices(uplink).services(context, async () => (await model()).station),
     async release() {
-      await channel.connections.closeAll(channel);
+      await channel.closeAll();
       await uplink.release();
     },
     async validateChildren(proposed) {

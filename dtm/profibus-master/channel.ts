@@ -1,41 +1,42 @@
-import { randomUUID } from "node:crypto";
-import { NO_ERROR, ProtocolId, protocolIdOf } from "../../frame/sdk";
-import type { ChannelScan, CommunicationChannel, ConnectRequest, ConnectResponse, DtmContext } from "../../frame/sdk";
-import type { ScanObserver, ScanRange, Sequence, SetAddressRequest, SetAddressResponse } from "../../frame/sdk";
-import type { TransactionRequest, TransactionResponse } from "../../frame/sdk";
-import { FieldframeError, hasCode, ignore } from "../../src/base/errors";
+import { ProtocolId, protocolIdOf } from "../../frame/sdk";
+import type {
+  ChannelScan,
+  Child,
+  CommunicationChannel,
+  ConnectRequest,
+  ConnectResponse,
+  DtmContext,
+} from "../../frame/sdk";
+import type { ScanObserver, ScanRange, SetAddressRequest, SetAddressResponse } from "../../frame/sdk";
+import type { TransactionRequest } from "../../frame/sdk";
+import { FieldframeError, hasCode } from "../../src/base/errors";
+import { fromHex } from "../../src/base/bytes";
 import { Mutex } from "../../src/base/mutex";
 import { stationAddress } from "../../src/profibus/address";
 import type { Ms2Target } from "../../src/profibus/dpv1/ms2-connection";
 import { identify } from "../common/identify";
 import { briefLinks } from "../common/link";
-import { References } from "../common/nested";
+import { onlyAsks } from "../common/only-asks";
+import { QueuedChannel, type Prepared, type Queued } from "../common/queued-channel";
 import { scanRange } from "../common/requests";
-import { runSequence } from "../common/sequence";
 import type { Cyclic } from "./cyclic";
 import { Dpv0Services } from "./dpv0";
 import { Dpv1Link } from "./dpv1";
-import type { Gate } from "./gate";
+import type { Gate } from "../common/gate";
 import type { LineKeeper } from "./line-keeper";
-import { onlyAsks } from "./mailboxes";
 import { ms2Ends } from "./requests";
 import { Scan } from "./scan";
 import { checkAddressChange, setAddress } from "./set-address";
 import type { MasterData } from "./settings";
 
-const MAX_WAITING = 256;
-
-interface Connection {
+interface Connection extends Queued {
   address: number;
   /** Only for DPV1. */
   link: Dpv1Link | undefined;
-  lane: Mutex;
-  aborted: boolean;
 }
 
 /** The communication channel of a PROFIBUS master (IEC 62453-303-1, clause 10). */
-export class MasterChannel implements CommunicationChannel {
-  private readonly connections = new References<Connection>();
+export class MasterChannel extends QueuedChannel<Connection> implements CommunicationChannel {
   private readonly links = new Map<string, Dpv1Link>();
   private readonly dpv0Lanes = new Map<number, Mutex>();
   private readonly addressChanges = new Mutex();
@@ -47,6 +48,7 @@ export class MasterChannel implements CommunicationChannel {
     private readonly cyclic: Cyclic,
     private readonly gate: Gate,
   ) {
+    super(context.clock);
     this.dpv0 = new Dpv0Services(context, lines, cyclic, gate);
   }
 
@@ -69,18 +71,8 @@ export class MasterChannel implements CommunicationChannel {
           : this.openDpv1({ address, ...ends }));
         const { connection, ...fields } = opened;
         if (fields.connectStatus === "masterConnectedOnly" && !last) continue;
-        const communicationReference = randomUUID();
-        this.connections.add(communicationReference, connection);
         const api = protocolId === ProtocolId.DPV1 ? ends.destination.api : undefined;
-        return {
-          ...request,
-          protocolId,
-          busAddress: address,
-          api,
-          communicationReference,
-          errorCode: NO_ERROR,
-          ...fields,
-        };
+        return { ...request, protocolId, busAddress: address, api, ...this.opened(connection), ...fields };
       } catch (error) {
         const ofTheStation = hasCode(
           error,
@@ -95,40 +87,9 @@ export class MasterChannel implements CommunicationChannel {
     }
   }
 
-  async transact(reference: string, request: TransactionRequest): Promise<TransactionResponse> {
-    const connection = this.connections.get(reference);
-    return this.inTurn(connection, await this.prepare(reference, connection, request));
-  }
-
-  async sequence(reference: string, sequence: Sequence): Promise<TransactionResponse[]> {
-    const connection = this.connections.get(reference);
-    // All are checked before the first is sent.
-    const steps = await Promise.all(
-      sequence.transactions.map((request) => this.prepare(reference, connection, request)),
-    );
-    return this.inTurn(connection, runSequence(this.context.clock, sequence, steps));
-  }
-
-  async disconnect(reference: string): Promise<void> {
-    const { link, lane } = this.connections.take(reference);
-    await (link ? this.leave(link) : lane.run(() => Promise.resolve()));
-  }
-
-  async abort(reference: string): Promise<void> {
-    const connection = this.connections.take(reference);
-    const { link } = connection;
-    connection.aborted = true;
-    if (!link) return;
-    if (link.users === 1) await link.close();
-    this.leave(link).catch(ignore);
-  }
-
-  validateAccess(access: "read" | "write"): Promise<void> {
-    return Promise.resolve().then(() => {
-      this.gate.requireRead();
-      if (access === "write") this.gate.requireWrite("This request");
-      this.lines.requirePort();
-    });
+  async validateAccess(access: "read" | "write"): Promise<void> {
+    await this.gate.validate(access);
+    this.lines.requirePort();
   }
 
   async validateScan(range: ScanRange): Promise<void> {
@@ -172,7 +133,7 @@ export class MasterChannel implements CommunicationChannel {
     const connectStatus = await this.dpv0.connectStatus(address, connected);
     const lane = this.dpv0Lanes.get(address) ?? new Mutex();
     this.dpv0Lanes.set(address, lane);
-    return { connection: { address, link: undefined, lane, aborted: false }, connectStatus };
+    return { connection: { address, link: undefined, lane }, connectStatus };
   }
 
   private async openDpv1(target: Ms2Target): Promise<Partial<ConnectResponse> & { connection: Connection }> {
@@ -183,41 +144,37 @@ export class MasterChannel implements CommunicationChannel {
     try {
       const { maxLenDataUnit } = await link.lane.run(() => link.route());
       this.lines.heard();
-      return { connection: { address: target.address, link, lane: link.lane, aborted: false }, maxLenDataUnit };
+      return { connection: { address: target.address, link, lane: link.lane }, maxLenDataUnit };
     } catch (error) {
-      await this.leave(link);
+      await link.lane.run(() => this.leave({ link }));
       throw error;
     }
   }
 
+  /** The last user's Abort goes out at once, and ends a request that the device is still working on. */
+  override async abort(reference: string): Promise<void> {
+    const connection = this.connections.get(reference);
+    connection.aborted = true;
+    if (connection.link?.users === 1) await connection.link.close();
+    await super.abort(reference);
+  }
+
   /** In the link's lane, so that a new user's Initiate follows the last user's Abort. */
-  private leave(link: Dpv1Link): Promise<void> {
-    return link.lane.run(async () => {
-      if (--link.users > 0) return;
-      await link.close();
-      if (link.users === 0) this.links.delete(linkKey(link.target));
-    });
+  protected override async leave({ link }: Pick<Connection, "link">): Promise<void> {
+    if (!link || --link.users > 0) return;
+    await link.close();
+    if (link.users === 0) this.links.delete(linkKey(link.target));
   }
 
-  private async prepare(
-    reference: string,
-    connection: Connection,
-    request: TransactionRequest,
-  ): Promise<() => Promise<TransactionResponse>> {
+  protected async prepare({ link, address }: Connection, request: TransactionRequest): Promise<Prepared> {
     this.gate.requireRead();
-    const { link, address } = connection;
-    const asks = link !== undefined && request.service === "Write" && (await onlyAsks(this.context, link, request));
-    const send = link?.prepare(request, asks) ?? this.dpv0.prepare(address, request);
-    return async () => {
-      if (connection.aborted)
-        throw new FieldframeError("connection.lost", "The connection was aborted.", { sent: false });
-      return { service: request.service, communicationReference: reference, errorCode: NO_ERROR, ...(await send()) };
-    };
-  }
-
-  private inTurn<T>({ lane, address }: Connection, task: () => Promise<T>): Promise<T> {
-    if (lane.length < MAX_WAITING) return lane.run(task);
-    throw new FieldframeError("limit.exceeded", `${MAX_WAITING} requests are waiting for station ${address}.`);
+    if (!link) return this.dpv0.prepare(address, request);
+    const { service, slot = -1, index = -1, communicationData = "" } = request;
+    const { api, networkAddress } = link.target.destination;
+    const known = service === "Write" && api === 0 && networkAddress.subarray(0, -1).every((byte) => byte === 0);
+    const nodes = (): Child[] => this.context.children().filter((child) => child.address === address);
+    const place = { slot, index, behind: link.behind };
+    return link.prepare(request, known && (await onlyAsks(nodes, place, fromHex(communicationData, "The data"))));
   }
 }
 

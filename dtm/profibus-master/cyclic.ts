@@ -12,7 +12,7 @@ import { Dpv1Status1 } from "../../src/profibus/dp/set-prm";
 import { busParameters } from "../../src/profibus/fdl/bus-parameters";
 import type { LineEvent } from "../../src/profibus/line/api";
 import { whole } from "../common/requests";
-import { writeFailure, type Gate } from "./gate";
+import { writeFailure, type Gate } from "../common/gate";
 import type { LineKeeper } from "./line-keeper";
 import type { MasterData } from "./settings";
 import { activeSlaves, configuredSlave, type ConfiguredSlave } from "./slaves";

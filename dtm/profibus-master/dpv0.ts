@@ -6,10 +6,11 @@ import { MAX_USER_PRM_DATA } from "../../src/profibus/dp/set-prm";
 import { decodeSlaveDiag, isInDataExchange } from "../../src/profibus/dp/slave-diag";
 import { MAX_DATA_UNIT } from "../../src/profibus/fdl/telegram";
 import { stationState, type Cyclic } from "./cyclic";
-import { writeFailure, type Gate } from "./gate";
+import { writeFailure, type Gate } from "../common/gate";
 import type { LineKeeper } from "./line-keeper";
 import { bytesOf, channelsAt, maskOf, referencedChannel, requireUnprotected } from "./outputs";
-import { dataOf, type Prepared, type Result } from "./requests";
+import type { Prepared, Results as Result } from "../common/queued-channel";
+import { dataOf } from "../common/requests";
 import { writeUserParameters } from "./set-prm";
 import type { MasterData } from "./settings";
 

@@ -7,11 +7,11 @@ import { isImReadCall } from "../../src/profibus/dpv1/im";
 import type { Ms2Target } from "../../src/profibus/dpv1/ms2-connection";
 import { MAX_RECORD_LENGTH, type RecordReply, type RecordRequest } from "../../src/profibus/dpv1/pdu";
 import type { LineApi } from "../../src/profibus/line/api";
-import { whole } from "../common/requests";
+import type { Prepared } from "../common/queued-channel";
+import { dataOf, whole, within } from "../common/requests";
 import type { Cyclic } from "./cyclic";
-import { writeFailure, type Gate } from "./gate";
+import { writeFailure, type Gate } from "../common/gate";
 import type { LineKeeper } from "./line-keeper";
-import { dataOf, within, type Prepared } from "./requests";
 
 /** An open way to a station's records: MS1 or MS2. */
 interface Route {
@@ -80,6 +80,8 @@ export class Dpv1Link {
     if (service !== "Read" && service !== "Write" && service !== "DataTransport") {
       throw new FieldframeError("service.unavailable", `${service} is a DPV0 service, and this connection is DPV1.`);
     }
+    if (request.subslot !== undefined)
+      throw new FieldframeError("request.invalid", "A PROFIBUS record has no subslot.");
     const place = { slot: whole(request.slot, "slot", 254), index: whole(request.index, "index", 255) };
     const what = `${service === "DataTransport" ? "Data_Transport" : `the ${service.toLowerCase()}`} of slot ${place.slot}, index ${place.index}`;
     const result = (reply: RecordReply): Awaited<ReturnType<Prepared>> => {

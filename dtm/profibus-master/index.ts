@@ -5,10 +5,11 @@ import { FieldframeError } from "../../src/base/errors";
 import type { StartLine } from "../../src/profibus/line/api";
 import { startLineProcess } from "../../src/profibus/line/line-process";
 import { BUILT_IN } from "../common/info";
+import { onlySettings } from "../common/settings";
 import { serialAdapters } from "./adapters";
 import { MasterChannel } from "./channel";
 import { Cyclic } from "./cyclic";
-import { Gate } from "./gate";
+import { Gate } from "../common/gate";
 import { LineKeeper } from "./line-keeper";
 import { parseSettings, type MasterData } from "./settings";
 import { busParameterSet, checkAddresses } from "./slaves";
@@ -29,10 +30,7 @@ export function profibusMaster(startLine: StartLine = startLineProcess): DtmModu
       services: ["setSettings", "bmcp", "channel", "status", "mode", "setMode", "globalControl"],
       dataSetVersion: 1,
     },
-    initNew({ settings = {}, configuration }) {
-      if (configuration) throw new FieldframeError("request.invalid", "A bus node has settings, and no configuration.");
-      return { dataSet: { settings: parseSettings(settings) } };
-    },
+    initNew: (content) => ({ dataSet: { settings: parseSettings(onlySettings(content)) } }),
     present: ({ settings }) => ({ settings }),
     load: (context) => loadMaster(context, startLine),
   };

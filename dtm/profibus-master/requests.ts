@@ -1,29 +1,11 @@
-import type { ConnectRequest, NetworkAddress, TransactionRequest, TransactionResponse } from "../../frame/sdk";
+import type { ConnectRequest, NetworkAddress } from "../../frame/sdk";
 import { fromHex } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
 import type { Ms2Address } from "../../src/profibus/dpv1/pdu";
 import { whole } from "../common/requests";
 
-/** What a service adds to its response. */
-export type Result = Pick<TransactionResponse, "slot" | "index" | "communicationData" | "station">;
-
-/** A transaction that has been checked, and waits for its turn. */
-export type Prepared = () => Promise<Result>;
-
 /** The least is six bytes of network address and a MAC address. */
 const NETWORK_ADDRESS_LENGTH = { min: 7, max: 32 };
-
-export function dataOf({ service, communicationData }: TransactionRequest, maxLength: number): Uint8Array {
-  if (communicationData === undefined)
-    throw new FieldframeError("request.invalid", `${service} needs communicationData.`);
-  return within(fromHex(communicationData, "The data"), maxLength, service);
-}
-
-export function within(data: Uint8Array, maxLength: number, carrier: string): Uint8Array {
-  if (data.length <= maxLength) return data;
-  const message = `${carrier} carries ${maxLength} bytes at most; ${data.length} are ${data.length - maxLength} too many.`;
-  throw new FieldframeError("value.invalid", message, { limit: maxLength });
-}
 
 export function ms2Ends(request: ConnectRequest): { source: Ms2Address; destination: Ms2Address } {
   const end = ({ api = request.api ?? 0, scl = 0, networkMACAddress = "" }: NetworkAddress = {}): Ms2Address => {

@@ -1,5 +1,5 @@
 import { failureOf, ProtocolId } from "../../frame/sdk";
-import type { ChannelScan, Identification, ScanObserver, ScanRange } from "../../frame/sdk";
+import type { ChannelScan, Identification, ScanObserver } from "../../frame/sdk";
 import { MS, sleep, type Clock } from "../../src/base/clock";
 import { hasCode } from "../../src/base/errors";
 import type { LineApi, LineSettings, LineStatus } from "../../src/profibus/line/api";
@@ -26,7 +26,7 @@ export class Scan {
 
   constructor(
     private readonly tools: ScanTools,
-    private readonly range: Required<ScanRange>,
+    private readonly range: { from: number; to: number },
     private readonly observer: ScanObserver,
   ) {
     const all = Array.from({ length: range.to - range.from + 1 }, (_, step) => range.from + step);

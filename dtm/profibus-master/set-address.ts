@@ -5,7 +5,7 @@ import { stationAddress, UNASSIGNED_ADDRESS } from "../../src/profibus/address";
 import { encodeSetSlaveAdd } from "../../src/profibus/dp/class2";
 import { decodeSlaveDiag, isInDataExchange } from "../../src/profibus/dp/slave-diag";
 import type { LineApi } from "../../src/profibus/line/api";
-import { writeFailure, type Gate } from "./gate";
+import { writeFailure, type Gate } from "../common/gate";
 import type { LineKeeper } from "./line-keeper";
 
 /** A device may restart to take its new address. */
@@ -21,7 +21,7 @@ interface Tools {
 export async function checkAddressChange(
   { lines, gate }: Tools,
   request: SetAddressRequest,
-): Promise<SetAddressResponse> {
+): Promise<{ oldAddress: number; newAddress: number; identNumber: number }> {
   const address = stationAddress(request.oldAddress ?? UNASSIGNED_ADDRESS, "oldAddress");
   const newAddress = stationAddress(request.newAddress, "newAddress", UNASSIGNED_ADDRESS - 1);
   gate.requireWrite("Set_Slave_Add");

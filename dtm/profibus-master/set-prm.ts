@@ -3,7 +3,7 @@ import { FieldframeError, ignore } from "../../src/base/errors";
 import { encodeSetPrm, StationStatus } from "../../src/profibus/dp/set-prm";
 import { decodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
 import type { LineApi } from "../../src/profibus/line/api";
-import { writeFailure } from "./gate";
+import { writeFailure } from "../common/gate";
 
 /** A slave checks Set_Prm in its own time. */
 const VERDICT_US = 50 * MS;

@@ -4,23 +4,18 @@ import { FieldframeError } from "../../src/base/errors";
 import { integer, oneOf } from "../../src/base/validate";
 import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
 import type { LineSettings } from "../../src/profibus/line/api";
-import { parseHostPort } from "../../src/profibus/port/tcp";
-import { parseSettings as parseEntries } from "../common/settings";
+import { ACCESS } from "../common/gate";
+import { HOST_PORT, parseSettings as parseEntries } from "../common/settings";
 
 const MAX_BIT_TIMES = 16_777_960;
 
 const entries = {
   serial: v.optional(v.pipe(v.string(), v.regex(/^[^\0]+$/, "must be the path of a serial port"))),
-  tcp: v.optional(
-    v.pipe(
-      v.string(),
-      v.check((text) => Boolean(parseHostPort(text)?.port), "must be HOST:PORT"),
-    ),
-  ),
+  tcp: HOST_PORT,
   baud: v.optional(oneOf(BAUD_RATES), 19200),
   address: v.optional(integer(0, 125), 0),
   masterClass: v.optional(oneOf([1, 2]), 2),
-  access: v.optional(oneOf(["listen", "read", "write"]), "read"),
+  access: ACCESS,
   startMode: v.optional(oneOf(["stop", "clear"]), "stop"),
   slotTime: v.optional(integer(37, MAX_BIT_TIMES)),
   ttr: v.optional(integer(256, MAX_BIT_TIMES)),

@@ -94,7 +94,7 @@ export function codecOf({ format, count, array }: Shape): codecs.Codec {
 }
 
 /** @param listed The user has named it as configuration. */
-export function infoOf(id: string, shape: Shape, { slot, index }: Place, listed: boolean): ParameterInfo {
+export function infoOf(id: string, shape: Shape, { slot, index, api }: Place, listed: boolean): ParameterInfo {
   const { driveObject, pnu, subindex } = parseName(id)!;
   const [label, profileKind, needs] = PROFILE.get(pnu) ?? [];
   const reserved = (pnu >= 900 && pnu <= 999) || pnu >= 60_000;
@@ -107,7 +107,7 @@ export function infoOf(id: string, shape: Shape, { slot, index }: Place, listed:
     label: (shape.name || label) ?? `P${pnu}`,
     semanticId: id,
     applicationDomain: ApplicationDomain.PROFIDRIVE,
-    address: `${recordAddress(slot, index)}.DO${driveObject}.${pnu}`,
+    address: `${recordAddress(slot, index, api)}.DO${driveObject}.${pnu}`,
     kind: profileKind ?? own,
     writable: access !== "readOnly" && profileKind !== "identification",
     ...codecOf(shape).info,

@@ -100,10 +100,10 @@ export class Catalogue {
     return { items, next: taken.length < ids.length ? taken.at(-1)! : null };
   }
 
-  async get(id: string, full = true): Promise<DeviceType> {
+  async get(id: string, full = true, language?: string): Promise<DeviceType> {
     const entry = this.entry(id);
     const reader = this.readerOf(entry);
-    const details = reader?.describe((await this.description(id)).model, full);
+    const details = reader?.describe((await this.description(id)).model, full, language);
     return { ...heading(entry), ...(details ?? { modules: [], warnings: [noReader(entry).message] }) };
   }
 

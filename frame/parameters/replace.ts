@@ -44,7 +44,7 @@ export async function replace(task: Task, request: ReplaceRequest): Promise<void
 
   signal.throwIfAborted();
   await guarded(node.clock, record, ONLINE_US, () => channel.setAddress(change));
-  result.notes.push(`It now has the address ${change.newAddress}.`);
+  result.notes.push(`It now has the address ${change.newAddress!}.`);
   if (result.leftAlone?.length) result.notes.push("It differs from the old device in what leftAlone lists.");
   await visits.to(node, { brief: true }, async (visit) => {
     result.identity = await visit.identify();
@@ -59,7 +59,7 @@ function several(sign: string): FieldframeError {
   return new FieldframeError("station.ambiguous", message);
 }
 
-function explained(cause: unknown, { newAddress }: SetAddressRequest): FieldframeError {
+function explained(cause: unknown, { newAddress = "" }: SetAddressRequest): FieldframeError {
   const { code, message, details } = asFieldframeError(cause);
   if (hasCode(cause, "wire.framing")) return several(`the replies are damaged (${message})`);
   const advice =

@@ -80,8 +80,9 @@ export function requireAllowed(info: ParameterInfo, value: ParameterValue): void
   const { range, enumeration } = info;
   for (const item of [value].flat()) {
     if (enumeration?.some((entry) => entry.value === item)) continue;
-    if (range && !(Number(item) >= range.min && Number(item) <= range.max)) {
-      throw refusal(info, `${range.min} to ${range.max}`, item);
+    const ranges = info.allowed ?? (range ? [range] : []);
+    if (range && !ranges.some(({ min, max }) => Number(item) >= min && Number(item) <= max)) {
+      throw refusal(info, ranges.map(({ min, max }) => (min === max ? min : `${min} to ${max}`)).join(", "), item);
     }
     if (!range && enumeration) throw refusal(info, choices(info), item);
   }

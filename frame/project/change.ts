@@ -46,8 +46,13 @@ export class Change {
     const { parent, address, tag, deviceType, settings, configuration } = request;
     const definition = this.definitionFor(request);
     const { id: dtm, dataSetVersion } = definition.info;
-    const suffix = /^[\w.]{1,20}$/.test(String(address ?? "")) ? String(address) : dtm;
-    const wanted = parent === undefined ? dtm : `${parent.slice(0, 100)}-${suffix}`;
+    const suffix =
+      address === undefined
+        ? dtm
+        : String(address)
+            .replace(/[^\w.:-]/g, "-")
+            .slice(0, 100);
+    const wanted = parent === undefined ? dtm : `${parent.slice(0, 100)}-${suffix}`.slice(0, 120);
     const id = request.id === undefined ? draft.freeId(wanted) : checkedId(request.id, "A node's id");
     if (draft.find(id))
       throw new FieldframeError("node.exists", `Project "${draft.project}" already has a node "${id}".`);

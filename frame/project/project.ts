@@ -22,6 +22,8 @@ export interface Node extends NodeContent {
   dtm: string;
   address?: number | string;
   tag?: string;
+  /** Of the device that a scan last found under this address. */
+  mac?: string;
   deviceType?: string;
   /** `online` only while exchanges with the device succeed. */
   state: DtmState;
@@ -100,8 +102,8 @@ export class Project {
 
   node(id: string): Node {
     const node = this.topology.get(id);
-    const { parent, dtm, address, tag, deviceType, dataSetState } = node;
-    const place = { id, parent, dtm, address, tag, deviceType };
+    const { parent, dtm, address, tag, mac, deviceType, dataSetState } = node;
+    const place = { id, parent, dtm, address, tag, mac, deviceType };
     const { modifiedInDevice, conflicts, heldModes } = node.parameters ?? {};
     const status = {
       state: this.host.state(node),

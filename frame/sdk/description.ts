@@ -9,7 +9,7 @@ export interface DescriptionReader<Model = unknown> {
   parse(bytes: Uint8Array): Model;
   summarise(model: Model, filename: string): DeviceTypeSummary;
   /** @param full With parameters, slots and keywords. */
-  describe(model: Model, full: boolean): DeviceTypeDetails;
+  describe(model: Model, full: boolean, language?: string): DeviceTypeDetails;
 }
 
 /** How a gateway changes the description files of the devices behind it (IEC 62453-303-1, 9.5.2.3). */

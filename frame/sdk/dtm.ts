@@ -1,5 +1,5 @@
 import type { BusStatus, CommunicationEvent, GlobalControl, Mode } from "../../schemas/communication";
-import type { MailboxKind, MailboxPlace } from "../../schemas/communication";
+import type { MailboxKind, MailboxPlace, RecordPlace } from "../../schemas/communication";
 import type {
   Bmcp,
   BusParameterSet,
@@ -19,6 +19,7 @@ import type {
   IndividualParameterSet,
   IndividualParameterSplit,
 } from "../../schemas/profisafe";
+import type { DevicePort, PluggedModule } from "../../schemas/profinet";
 import type { CommunicationChannel } from "./channel";
 import type { ChildNode, Context } from "./context";
 import type { Conversion, Description, DescriptionReader } from "./description";
@@ -118,6 +119,8 @@ export interface Dtm<DataSet = unknown> {
 
   // A bus or a gateway
 
+  /** Which part of its device it stands for, where several nodes may have one address. */
+  part?(): string;
   channel?(): Awaitable<CommunicationChannel>;
   status?(): Promise<BusStatus>;
   mode?(): Mode;
@@ -128,8 +131,10 @@ export interface Dtm<DataSet = unknown> {
 
   identification?(): Promise<Identification>;
   diagnosis?(): Promise<Diagnosis>;
-  readRecord?(slot: number, index: number, api: number | undefined): Promise<string>;
-  writeRecord?(slot: number, index: number, api: number | undefined, data: string): Promise<void>;
+  readRecord?(place: RecordPlace): Promise<string>;
+  writeRecord?(place: RecordPlace, data: string): Promise<void>;
+  pluggedModules?(): Promise<PluggedModule[]>;
+  ports?(): Promise<DevicePort[]>;
   /** Sends nothing by itself. */
   openDevice?(options: AccessOptions): DeviceAccess;
   /** Under `access: "read"`, a request that only asks for data may be written to a record that is known as one of these. */

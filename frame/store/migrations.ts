@@ -4,6 +4,7 @@ import type { Kysely, Migration } from "kysely";
 export const MIGRATIONS: Record<string, Migration> = {
   "0001-first-release": { up: firstRelease },
   "0002-parameters": { up: parameters },
+  "0003-mac-addresses": { up: ({ schema }) => schema.alterTable("nodes").addColumn("mac", "text").execute() },
 };
 
 async function firstRelease({ schema }: Kysely<unknown>): Promise<void> {

@@ -9,6 +9,7 @@ export interface NodeRecord extends NodeData {
   readonly revision: number;
   readonly parent: string | undefined;
   readonly tag: string | undefined;
+  readonly mac?: string;
   readonly deviceType: string | undefined;
   readonly dataSetVersion: number;
   readonly dataSetState: DataSetState;
@@ -25,6 +26,7 @@ export async function loadNodes(store: Store, project: string): Promise<NodeReco
     dtm: row.dtm,
     address: row.address === null ? undefined : (JSON.parse(row.address) as number | string),
     tag: row.tag ?? undefined,
+    mac: row.mac ?? undefined,
     deviceType: row.device_type ?? undefined,
     dataSet: JSON.parse(row.data_set) as unknown,
     dataSetVersion: row.data_set_version,
@@ -55,6 +57,7 @@ export function saveNodes(
         dtm: node.dtm,
         address: node.address === undefined ? null : JSON.stringify(node.address),
         tag: node.tag ?? null,
+        mac: node.mac ?? null,
         device_type: node.deviceType ?? null,
         data_set: JSON.stringify(node.dataSet ?? null),
         data_set_version: node.dataSetVersion,

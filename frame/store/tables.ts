@@ -13,6 +13,7 @@ export interface Tables {
     /** JSON: a number or a name. */
     address: string | null;
     tag: string | null;
+    mac: string | null;
     device_type: string | null;
     data_set: string;
     data_set_version: number;

@@ -9,21 +9,29 @@ export interface Codec {
   info: Partial<ParameterInfo> & { dataType: ChannelDataType };
   decode(bytes: Uint8Array): Reading;
   /** The frame has checked the value. */
-  encode(setting: Setting): Uint8Array;
+  encode(setting: Setting, old?: Uint8Array): Uint8Array;
+  /** It has only some bits of its bytes, and keeps the others from `old`. */
+  partial?: boolean;
 }
 
-function plain(type: DataType, length: number, info: Codec["info"]): Codec {
-  const field = { type, bitPosition: 0, bitLength: 8 * length };
+export function fieldCodec(type: DataType, bitPosition: number, bitLength: number, info: Codec["info"]): Codec {
+  const field = { type, bitPosition, bitLength };
+  const length = Math.ceil((bitPosition + bitLength) / 8);
   return {
     length,
     info,
+    partial: bitLength < 8 * length,
     decode: (bytes) => ({ value: readField(bytes, field) }),
-    encode({ value }) {
-      const bytes = new Uint8Array(length);
+    encode({ value }, old = new Uint8Array(length)) {
+      const bytes = Uint8Array.from(old);
       writeField(bytes, new Uint8Array(length), field, value);
       return bytes;
     },
   };
+}
+
+function plain(type: DataType, length: number, info: Codec["info"]): Codec {
+  return fieldCodec(type, 0, 8 * length, info);
 }
 
 export const BOOLEAN = plain("Boolean", 1, { dataType: "BOOL" });

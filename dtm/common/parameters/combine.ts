@@ -42,3 +42,14 @@ export function combine(
     },
   };
 }
+
+/** A source that has to ask the device what it is made of. `order` comes only after `describe`. */
+export function lazySource(open: () => Promise<ParameterSource>): ParameterSource {
+  let opened: ParameterSource | undefined;
+  return {
+    describe: async (ids) => (opened = await open()).describe(ids),
+    read: async (ids, done) => (await open()).read(ids, done),
+    order: (changes) => opened!.order(changes),
+    write: async (settings) => (await open()).write(settings),
+  };
+}

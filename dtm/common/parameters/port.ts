@@ -30,8 +30,9 @@ export function recordPort(withLink: WithLink): RecordPort {
   };
 }
 
+/** A PNIOStatus ends with the same three bytes as a DPV1 error. */
 export function refusedWith(error: unknown, ...codes: number[]): boolean {
-  const errorCode = hasCode(error, "station.refused") ? String(error.details.errorCode) : "";
+  const errorCode = hasCode(error, "station.refused") ? String(error.details.errorCode).slice(-6) : "";
   return codes.some((code) => errorCode.startsWith(toHex(Uint8Array.of(ERROR_DECODE_DPV1, code))));
 }
 
@@ -61,6 +62,6 @@ export async function readIfPresent(clock: Clock, read: () => Promise<Uint8Array
 }
 
 /** IEC 62453-303-1, table 9. */
-export function recordAddress(slot: number, index: number): string {
-  return `API0SLOT${slot}INDEX${index}`;
+export function recordAddress(slot: number, index: number, api = 0): string {
+  return `API${api}SLOT${slot}INDEX${index}`;
 }

@@ -1,14 +1,19 @@
 import { ApplicationDomain } from "../../../frame/sdk";
-import type { Clock, ParameterInfo, Readings, Setting, WriteStep, WrittenValue } from "../../../frame/sdk";
+import type { Clock, ParameterInfo, Readings, RecordPlace, Setting, WriteStep, WrittenValue } from "../../../frame/sdk";
 import { fromHex, toHex } from "../../../src/base/bytes";
 import { readIfPresent, recordAddress, type RecordPort } from "./port";
 import type { ParameterSource } from "./records";
 
 export const RAW_ID = /^API0\.SLOT(0|[1-9]\d{0,2})\.INDEX(0|[1-9]\d{0,2})$/;
 
-export interface Place {
-  slot: number;
-  index: number;
+export type Place = RecordPlace;
+
+/** How one bus names whole records, and reaches them. */
+export interface RawRecords {
+  infos(ids: readonly string[]): ParameterInfo[];
+  /** Nothing if the device lacks it. */
+  read(id: string): Promise<Uint8Array | undefined>;
+  write(id: string, data: Uint8Array): Promise<void>;
 }
 
 export function placeOf(id: string): Place | undefined {
@@ -16,46 +21,60 @@ export function placeOf(id: string): Place | undefined {
   return slot < 255 && index < 255 ? { slot, index } : undefined;
 }
 
+export function rawInfo(id: string, label: string, applicationDomain: string, address: string): ParameterInfo {
+  return {
+    id,
+    label,
+    semanticId: id,
+    applicationDomain,
+    address,
+    kind: "configuration",
+    writable: true,
+    dataType: "ARRAY of USINT",
+  };
+}
+
 export function rawInfos(ids: readonly string[]): ParameterInfo[] {
-  return ids.flatMap((id): ParameterInfo[] => {
+  return ids.flatMap((id) => {
     const place = placeOf(id);
-    if (!place) return [];
-    const { slot, index } = place;
-    const where = { semanticId: id, applicationDomain: ApplicationDomain.DPV1, address: recordAddress(slot, index) };
-    return [
-      {
-        id,
-        label: `Slot ${slot}, index ${index}`,
-        ...where,
-        kind: "configuration",
-        writable: true,
-        dataType: "ARRAY of USINT",
-      },
-    ];
+    return place
+      ? rawInfo(
+          id,
+          `Slot ${place.slot}, index ${place.index}`,
+          ApplicationDomain.DPV1,
+          recordAddress(place.slot, place.index),
+        )
+      : [];
   });
+}
+
+export function dpv1Records(port: RecordPort, clock: Clock): RawRecords {
+  return {
+    infos: rawInfos,
+    read: (id) => readIfPresent(clock, () => port.read(placeOf(id)!.slot, placeOf(id)!.index)),
+    write: (id, data) => port.write(placeOf(id)!.slot, placeOf(id)!.index, data),
+  };
 }
 
 /** Whole records, as a user names them: what a vendor keeps outside any profile. */
 export class RawSource implements ParameterSource {
   constructor(
-    private readonly port: RecordPort,
-    private readonly clock: Clock,
+    private readonly records: RawRecords,
     private readonly listed: readonly string[],
     /** A record that a profile has named may be a command or a mode, and is reached by that name alone. */
-    private readonly isTaken: (place: Place) => Promise<boolean>,
+    private readonly isTaken: (id: string) => Promise<boolean>,
   ) {}
 
   async describe(ids = this.listed): Promise<ParameterInfo[]> {
     const free: ParameterInfo[] = [];
-    for (const info of rawInfos(ids)) if (!(await this.isTaken(placeOf(info.id)!))) free.push(info);
+    for (const info of this.records.infos(ids)) if (!(await this.isTaken(info.id))) free.push(info);
     return free;
   }
 
   async read(ids: readonly string[], done: (count: number) => void): Promise<Readings> {
     const readings: Readings = new Map();
     for (const id of ids) {
-      const { slot, index } = placeOf(id)!;
-      const bytes = await readIfPresent(this.clock, () => this.port.read(slot, index));
+      const bytes = await this.records.read(id);
       if (bytes) readings.set(id, { value: toHex(bytes) });
       done(1);
     }
@@ -70,9 +89,6 @@ export class RawSource implements ParameterSource {
   }
 
   async write(settings: ReadonlyMap<string, Setting>): Promise<void> {
-    for (const [id, { value }] of settings) {
-      const { slot, index } = placeOf(id)!;
-      await this.port.write(slot, index, fromHex(String(value)));
-    }
+    for (const [id, { value }] of settings) await this.records.write(id, fromHex(String(value)));
   }
 }

@@ -24,7 +24,7 @@ export interface DeviceRecord {
   members: Member[];
   /** Nothing if the device lacks it. */
   read(): Promise<Uint8Array | undefined>;
-  write(bytes: Uint8Array): Promise<void>;
+  write(bytes: Uint8Array, changed: readonly Member[]): Promise<void>;
 }
 
 export function infosOf(records: readonly DeviceRecord[], ids?: readonly string[]): ParameterInfo[] {
@@ -70,13 +70,17 @@ export class RecordSource implements ParameterSource {
   async write(settings: ReadonlyMap<string, Setting>): Promise<void> {
     for (const [record, members] of this.grouped([...settings.keys()])) {
       const length = members.reduce((sum, { codec }) => sum + codec.length, 0);
-      const whole = members.length === record.members.length && (this.last.get(record)?.length ?? length) === length;
+      const whole =
+        members.length === record.members.length &&
+        !members.some(({ codec }) => codec.partial) &&
+        (this.last.get(record)?.length ?? length) === length;
       // Every byte that was not asked for goes back as the device has it now.
       const old = whole ? new Uint8Array(length) : await this.fetch(record);
       if (!old) throw new FieldframeError("parameter.unknown", `The device does not have ${record.name}.`);
       const bytes = Uint8Array.from(old);
-      for (const { info, offset, codec } of members) bytes.set(codec.encode(settings.get(info.id)!), offset);
-      await record.write(bytes).catch((error: unknown) => {
+      for (const { info, offset, codec } of members)
+        bytes.set(codec.encode(settings.get(info.id)!, bytes.subarray(offset, offset + codec.length)), offset);
+      await record.write(bytes, members).catch((error: unknown) => {
         throw about(record.name, error);
       });
     }

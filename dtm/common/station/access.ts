@@ -18,7 +18,7 @@ import type { WithLink } from "../link";
 import { combine } from "../parameters/combine";
 import { callIm, IM_ID, imRecords } from "../parameters/im";
 import { recordPort, type RecordPort } from "../parameters/port";
-import { RAW_ID, rawInfos, RawSource, type Place } from "../parameters/raw";
+import { dpv1Records, placeOf, RAW_ID, rawInfos, RawSource, type Place } from "../parameters/raw";
 import { infosOf, RecordSource, type ParameterSource } from "../parameters/records";
 import { Uplink } from "../uplink";
 
@@ -92,7 +92,11 @@ export class StationParameters {
       return (hasIm = recognised || (await port.im0()) !== undefined);
     };
     const im = new RecordSource(imRecords(port, once(askForIm)));
-    const raw = new RawSource(port, port.clock, this.listed, async (place) => (await profile?.isTaken(place)) ?? false);
+    const raw = new RawSource(
+      dpv1Records(port, port.clock),
+      this.listed,
+      async (id) => (await profile?.isTaken(placeOf(id)!)) ?? false,
+    );
     const shares = [
       { owns: (id: string) => IM_ID.test(id), source: im },
       // A vendor's records set the sensor up, on which a profile's blocks then build.

@@ -8,7 +8,7 @@ import { ioFields, type Direction, type IoField } from "../../../src/profibus/io
 import type { ChannelChoice } from "./data";
 
 /** IEC 62453-303-1, table 19. */
-const FDT_TYPES: Record<DataType, ChannelDataType> = {
+export const FDT_TYPES: Record<DataType, ChannelDataType> = {
   Boolean: "BOOL",
   Integer8: "SINT",
   Integer16: "INT",

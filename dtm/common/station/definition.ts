@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { ProtocolId } from "../../../frame/sdk";
 import type { DeviceIdentification, DeviceTypeSummary, DtmDefinition, DtmInfo, Settings } from "../../../frame/sdk";
 import { isProfileIdent } from "../../../src/profibus/pa/block";
-import { BUILT_IN, PROFIBUS } from "../info";
+import { BUILT_IN, PROFIBUS, STATION_FORMAT } from "../info";
 import { placeOf } from "../parameters/raw";
 import { parseSettings } from "../settings";
 import type { StationData } from "./data";
@@ -13,8 +13,6 @@ export const MONOLITHIC: Form = {
   modules: ({ configuration }) => configuration.modules,
   store: (data, modules) => ({ dataSet: { ...data, configuration: { ...data.configuration, modules } } }),
 };
-
-const STATION_FORMAT = "profibus-station";
 
 /** The setting `parameters`: further ids to list and back up. */
 export function furtherParameters(
@@ -65,7 +63,10 @@ export function stationDtm({
       // Module nodes are made only for modules that were asked for. Others are about to be added one by one.
       return { dataSet, children: configuration.modules?.length ? children : undefined };
     },
-    takeOver: monolithic ? (data) => withSettings({ ...(data as StationData), settings: undefined }) : undefined,
+    takeOver: monolithic
+      ? (data) =>
+          withSettings({ configuration: {}, channels: [], ...(data as Partial<StationData>), settings: undefined })
+      : undefined,
     present: ({ configuration, settings }) => ({ configuration, settings }),
     load: (context) => ({
       ...loadStation(context, form, extend),

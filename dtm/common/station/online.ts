@@ -47,9 +47,9 @@ export class OnlineServices {
       identification: () =>
         identify(stationAddress(context.node.address), (protocolId, use) => this.uplink.use(protocolId, use)),
       diagnosis: async () => this.diagnosis(await model()),
-      readRecord: (slot, index, api) => this.record({ service: "Read", slot, index }, api),
-      writeRecord: async (slot, index, api, communicationData) => {
-        await this.record({ service: "Write", slot, index, communicationData }, api);
+      readRecord: ({ api, ...place }) => this.record({ service: "Read", ...place }, api),
+      writeRecord: async ({ api, ...place }, communicationData) => {
+        await this.record({ service: "Write", ...place, communicationData }, api);
       },
       io: async () => this.io(await model()),
       setOutputs: async (outputs) => this.setOutputs(outputs, await model()),

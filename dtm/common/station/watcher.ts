@@ -18,7 +18,7 @@ export class Watcher {
     if (event.type === "station") this.onStation(event.station, model);
     else if (event.type === "diagnosis") {
       context.publish("diagnosis.changed", { ...presentDiagnosis(fromHex(event.communicationData), model) });
-    } else {
+    } else if (event.type === "alarm") {
       const { alarmType, slot, specifier, communicationData: data } = event;
       const alarm = { type: alarmType, slot, specifier, data: fromHex(data) };
       const messages = describeAlarm(alarm, { gsd: model?.gsd, modules: model?.configuration.modules });

@@ -1,14 +1,25 @@
+import * as v from "valibot";
 import type { AuditRequest, DtmContext } from "../../frame/sdk";
 import { asFieldframeError, FieldframeError, hasCode } from "../../src/base/errors";
-import { fateUnknown } from "../common/mailbox";
-import type { MasterData } from "./settings";
+import { oneOf } from "../../src/base/validate";
+import { fateUnknown } from "./mailbox";
+
+export const ACCESS = v.optional(oneOf(["listen", "read", "write"]), "read");
 
 /** These say for sure what became of a request. */
 const VERDICTS = ["station.refused", "write.unknown", "value.invalid", "mode.refused"] as const;
 
-/** The bus node's `access` setting. Whatever this DTM sends passes one of these two. */
+/** The bus node's `access` setting. Whatever a Communication DTM sends passes here. */
 export class Gate {
-  constructor(private readonly context: DtmContext<MasterData>) {}
+  constructor(private readonly context: DtmContext<{ settings: { access: v.InferOutput<typeof ACCESS> } }>) {}
+
+  /** As a channel's `validateAccess`. */
+  validate(access: "read" | "write"): Promise<void> {
+    return Promise.resolve().then(() => {
+      this.requireRead();
+      if (access === "write") this.requireWrite("This request");
+    });
+  }
 
   requireRead(): void {
     const { id, dataSet } = this.context.node;

@@ -1,0 +1,67 @@
+import { ProtocolId, type DtmDefinition, type DtmModule } from "../../frame/sdk";
+import { ignore } from "../../src/base/errors";
+import { vfdAddress, vfdText } from "../../src/hse/addresses";
+import type { HseNetwork } from "../../src/hse/host/network";
+import { SOCKETS } from "../../src/hse/host/sockets";
+import { requireDistinct } from "../common/addresses";
+import { Gate } from "../common/gate";
+import { BUILT_IN } from "../common/info";
+import { onlySettings } from "../common/settings";
+import { Applications } from "./applications";
+import { HostChannel } from "./channel";
+import { Host } from "./host";
+import { hostData, type HostData } from "./settings";
+
+/** The Communication DTM for FOUNDATION Fieldbus HSE. */
+export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
+  const definition: DtmDefinition<HostData> = {
+    info: {
+      id: "hse-host",
+      name: "FOUNDATION Fieldbus HSE host",
+      ...BUILT_IN,
+      category: "communication",
+      requiredProtocols: [],
+      supportedProtocols: [ProtocolId.HSE],
+      descriptionFormats: [],
+      services: ["setSettings", "channel", "status"],
+      dataSetVersion: 1,
+    },
+    initNew: (content) => ({ dataSet: hostData(onlySettings(content)) }),
+    present: ({ settings }) => ({ settings }),
+    load(context) {
+      const [host, gate] = [new Host(context, network), new Gate(context)];
+      const applications = new Applications(context, host, gate);
+      const channel = new HostChannel(context, host, applications, gate);
+      const watch = (): void => applications.watch();
+      return {
+        start: watch,
+        childAdded: watch,
+        childRemoved: watch,
+        onChildInstanceDataChanged: watch,
+        async onInstanceDataChanged() {
+          await host.stopListening();
+          // They were opened under the old settings, and under `listen` not even Idle may be sent.
+          void applications.closeSessions();
+          watch();
+        },
+        async release() {
+          await host.release();
+          await applications.release();
+        },
+        validateChildren(children) {
+          requireDistinct(
+            children.map((child) => ({
+              ...child,
+              address: vfdText(vfdAddress(child.address, `The address of "${child.id}"`)),
+            })),
+            ignore,
+          );
+        },
+        setSettings: (patch) => ({ dataSet: hostData({ ...context.node.dataSet.settings, ...patch }) }),
+        channel: () => channel,
+        status: () => Promise.resolve(host.status()),
+      };
+    },
+  };
+  return { dtms: [definition] };
+}

@@ -1,0 +1,77 @@
+import { FieldframeError, ProtocolId } from "../../frame/sdk";
+import type { Adapter, Child, DtmDefinition, DtmModule, Edit, Settings } from "../../frame/sdk";
+import { ignore } from "../../src/base/errors";
+import { deviceAddress } from "../../src/profinet/addresses";
+import { interfaceNames, interfaceState } from "../../src/profinet/net/interfaces";
+import type { StartSupervisor } from "../../src/profinet/supervisor/api";
+import { startSupervisorProcess } from "../../src/profinet/supervisor/process";
+import { requireDistinct } from "../common/addresses";
+import { Gate } from "../common/gate";
+import { BUILT_IN } from "../common/info";
+import { onlySettings, parseSettings } from "../common/settings";
+import { SupervisorChannel } from "./channel";
+import { Keeper, SUPERVISOR_SETTINGS, type SupervisorData } from "./keeper";
+
+/** The Communication DTM for PROFINET, as an IO supervisor: it never takes part in cyclic exchange. */
+export function profinetSupervisor(start: StartSupervisor = startSupervisorProcess): DtmModule {
+  const definition: DtmDefinition<SupervisorData> = {
+    info: {
+      id: "profinet-supervisor",
+      name: "PROFINET IO supervisor",
+      ...BUILT_IN,
+      category: "communication",
+      requiredProtocols: [],
+      supportedProtocols: [ProtocolId.PROFINET],
+      descriptionFormats: [],
+      services: ["setSettings", "channel", "status"],
+      dataSetVersion: 1,
+    },
+    initNew: (content) => edit(onlySettings(content)),
+    present: ({ settings }) => ({ settings }),
+    load(context) {
+      const keeper = new Keeper(context, start);
+      const channel = new SupervisorChannel(context, keeper, new Gate(context));
+      return {
+        release: () => keeper.release(),
+        validateChildren,
+        onInstanceDataChanged: () => keeper.settingsChanged(),
+        setSettings: (patch) => edit({ ...context.node.dataSet.settings, ...patch }),
+        channel: () => channel,
+        status: () => keeper.status(),
+      };
+    },
+  };
+  return { dtms: [definition], adapters };
+}
+
+function edit(input: Settings): Edit<SupervisorData> {
+  const settings = parseSettings(SUPERVISOR_SETTINGS, input);
+  if (settings.ethernet === undefined || settings.tcp === undefined) return { dataSet: { settings } };
+  throw new FieldframeError("settings.invalid", "The settings: give ethernet or tcp, not both; null takes one away.");
+}
+
+/** A proxy has a node for each of its segments. */
+async function validateChildren(children: Child[]): Promise<void> {
+  const keyed: Child[] = [];
+  for (const child of children) {
+    const name = deviceAddress(child.address, `The address of "${child.id}"`).toLowerCase();
+    const shared = children.some((other) => other !== child && String(other.address).toLowerCase() === name);
+    const part = shared ? (await child.load().catch(ignore))?.part?.() : undefined;
+    keyed.push({ ...child, address: part === undefined ? name : `${name}, ${part}` });
+  }
+  requireDistinct(keyed, ignore);
+}
+
+function adapters(): Promise<Adapter[]> {
+  const states = interfaceNames()
+    .map(interfaceState)
+    .filter(({ ethernet }) => ethernet);
+  return Promise.resolve(
+    states.map(({ name, mac, up, subnets }) => {
+      const description = [mac, ...subnets.map(({ address }) => address), ...(up ? [] : ["down"])]
+        .filter(Boolean)
+        .join(", ");
+      return { kind: "ethernet", name, description };
+    }),
+  );
+}
