@@ -59,7 +59,7 @@ const schema = fields({
     fields({
       identNumber: word,
       profileIdentNumber: word,
-      manufacturerId: word,
+      manufacturerId: v.optional(wholeText(0, 0xffff_ffff)),
       deviceId: text,
       serialNumber: text,
       softwareRevision: text,
@@ -119,7 +119,10 @@ export function pathLabel(path: readonly Hop[]): string {
 
 /** By the address alone, so that a new tag is a change within the file. `007_1.0.yaml` sorts after `007.yaml`. */
 export function backupName(path: readonly Pick<Hop, "address">[]): string {
-  return `${path.map(({ address }) => (typeof address === "number" ? String(address).padStart(3, "0") : address)).join("_")}.yaml`;
+  // A device chooses its own name, and may have put a slash in it.
+  const safe = (name: string): string =>
+    name.replace(/^\.|[^a-z\d.-]/gi, (char) => `%${char.charCodeAt(0).toString(16)}`);
+  return `${path.map(({ address }) => (typeof address === "number" ? String(address).padStart(3, "0") : safe(address))).join("_")}.yaml`;
 }
 
 /** One line for each value, and nothing that changes while the device does not: no time, and no counter. */
@@ -146,10 +149,12 @@ export function backupText(path: readonly Hop[], { identity, parameters }: Snaps
 }
 
 function parameterLine({ id, value, unit, text, label, applicationDomain, kind }: Parameter): string {
-  // A drive's ids are numbers, which say nothing.
-  const name = applicationDomain.endsWith("PROFIDRIVE") ? label : undefined;
+  // The ids of a drive and of a GSDML's records are numbers, which say nothing.
+  const name = applicationDomain.endsWith("PROFIDRIVE") || id.startsWith("SLOT") ? label : undefined;
   const remarks = [name, text, unit, kind === "operation" ? "left alone unless included" : undefined].filter(Boolean);
-  return `  ${id}: ${scalar(value!)}${remarks.length > 0 ? ` # ${remarks.join(", ")}` : ""}`;
+  // A block's tag is part of an id, and a file's text part of a remark.
+  const key = /^\w[\w.%-]*$/.test(id) ? id : scalar(id);
+  return `  ${key}: ${scalar(value!)}${remarks.length > 0 ? ` # ${remarks.join(", ").replace(/[\s\p{Cc}]+/gu, " ")}` : ""}`;
 }
 
 /** JSON is YAML, and keeps a device's text as text. */

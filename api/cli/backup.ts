@@ -4,22 +4,25 @@ import type { NodeHandle } from "../../frame/node-handle";
 import { summary } from "../../frame/parameters/transfers";
 import { failureOf, type DeviceResult, type ScannedStation } from "../../frame/sdk";
 import { FieldframeError, hasCode, ignore, messageOf } from "../../src/base/errors";
+import { NO_IP } from "../../src/profinet/addresses";
 import { backupFiles, backupName, backupText, pathLabel, readBackup, type Hop } from "./backup-file";
-import { Bus, type BusOptions } from "./bus";
+import { Bus } from "./bus";
+import { namedValues, stationOf, type BusOptions } from "./bus-settings";
 import { concludeTransfer, note, print, table, UsageError } from "./output";
 
 export interface BackupOptions extends BusOptions {
   dir: string;
-  station?: number[];
+  station?: string[];
   as?: string[];
 }
 
 export function backup(options: BackupOptions): Promise<void> {
   const { dir } = options;
-  const chosen = new Map((options.as ?? []).map(chosenDtm));
+  const chosen = new Map(options.as?.map((text) => chosenDtm(options, text)));
+  const only = options.station?.map((text) => stationOf(options, text));
   return Bus.use(options, "read", async (bus) => {
-    const explorer = new Explorer(bus, options, chosen);
-    await explorer.explore(bus.node(), []);
+    const explorer = new Explorer(bus, dir, chosen);
+    await explorer.explore(bus.node(), [], only);
     const [job] = await bus.follow("Reading", [() => bus.frame.transfers.upload(bus.node(), { full: true })]);
     if (job!.error) throw new FieldframeError("job.cancelled", `${job!.error.detail} No file was written.`);
 
@@ -56,25 +59,26 @@ class Explorer {
 
   constructor(
     private readonly bus: Bus,
-    private readonly options: BackupOptions,
-    private readonly chosen: ReadonlyMap<number, string>,
+    private readonly dir: string,
+    private readonly chosen: ReadonlyMap<number | string, Omit<Hop, "address">>,
   ) {}
 
-  async explore(parent: NodeHandle, above: Hop[]): Promise<void> {
-    const only = above.length === 0 ? this.options.station : undefined;
+  async explore(parent: NodeHandle, above: Hop[], only?: (number | string)[]): Promise<void> {
+    const numbers = only?.filter((address) => typeof address === "number") ?? [];
     const { stations, notes } = await this.bus.scan(
-      only ? { from: Math.min(...only), to: Math.max(...only) } : {},
+      numbers.length > 0 ? { from: Math.min(...numbers), to: Math.max(...numbers) } : {},
       parent,
     );
     notes.forEach(note);
     // A station that was named, and is silent, gets a node too, and so fails by name.
-    for (const address of only ?? stations.map((station) => station.address)) {
-      const hop = await this.hop(
-        above,
-        address,
-        stations.find((station) => station.address === address),
-      );
-      const node = await this.bus.below(parent, hop);
+    const spares = only ? [] : stations.filter(({ name, ip }) => name === "" && ip === NO_IP);
+    for (const { address } of spares) note(`${address} has no name and no IP address, and is left out.`);
+    for (const address of only ??
+      stations.filter((station) => !spares.includes(station)).map((station) => station.address)) {
+      const found = stations.find((station) => station.address === address);
+      const hop = await this.hop(above, address, found);
+      const deviceType = typeof address === "string" ? found?.matches[0]?.deviceType : undefined;
+      const node = await this.bus.below(parent, { ...hop, deviceType });
       const path = [...above, { ...hop, dtm: node.record.dtm }];
       this.paths.set(node.id, path);
       if (this.bus.frame.registry.require(node.record.dtm).info.category !== "gateway") continue;
@@ -91,20 +95,24 @@ class Explorer {
     address: number | string,
     found: ScannedStation | undefined,
   ): Promise<Partial<Hop> & Pick<Hop, "address">> {
-    const file = await readBackup(join(this.options.dir, backupName([...above, { address }]))).catch(ignore);
-    const { identNumber = found?.identNumber } = file?.identity ?? {};
-    const earlier = identNumber === found?.identNumber ? file?.path.at(-1) : undefined;
+    const file = await readBackup(join(this.dir, backupName([...above, { address }]))).catch(ignore);
+    const type = found?.identNumber ?? found?.deviceId;
+    const earlier = (file?.identity.identNumber ?? type) === type ? file?.path.at(-1) : undefined;
     const matched = found?.matches[0]?.dtm;
-    const stated = above.length === 0 ? this.chosen.get(Number(address)) : undefined;
-    const dtm = stated ?? (matched === undefined || matched === "profibus-gsd" ? earlier?.dtm : undefined) ?? matched;
-    return { address, dtm, settings: dtm === earlier?.dtm ? earlier?.settings : undefined };
+    const plain = matched === undefined || matched === "profibus-gsd" || matched === "profinet-gsdml";
+    const stated = above.length === 0 ? this.chosen.get(address) : undefined;
+    const dtm = stated?.dtm ?? (plain ? earlier?.dtm : undefined) ?? matched;
+    return { address, dtm, settings: stated?.settings ?? (dtm === earlier?.dtm ? earlier?.settings : undefined) };
   }
 }
 
-function chosenDtm(text: string): [number, string] {
-  const [, station, dtm] = /^(\d+)=(.+)$/.exec(text) ?? [];
+function chosenDtm(options: BusOptions, text: string): [number | string, Omit<Hop, "address">] {
+  const [, station = "", dtm, settings] = /^([^=]+)=([^,]+)(?:,(.+))?$/.exec(text) ?? [];
   if (dtm === undefined) throw new UsageError(`--as takes STATION=DTM, such as 7=hart-remote-io, got "${text}".`);
-  return [Number(station), dtm];
+  return [
+    stationOf(options, station, "The station of --as"),
+    { dtm, settings: settings === undefined ? undefined : namedValues(settings.split(",")) },
+  ];
 }
 
 /** Through another name, so that a full disk never leaves half a backup in place of a whole one. */

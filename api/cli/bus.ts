@@ -4,53 +4,52 @@ import type { NodeHandle } from "../../frame/node-handle";
 import type { NewNode } from "../../frame/project/change";
 import { DEFAULT_PROJECT } from "../../frame/project/projects";
 import type { ScanRequest } from "../../frame/scans";
-import type { ErrorCode, ScanResult } from "../../frame/sdk";
-import { demoGsdFiles, startDemoPlant } from "../../sim/demo";
+import type { DeviceIdentity, ErrorCode, Match, ScanResult } from "../../frame/sdk";
+import { demoDescriptionFiles, startDemoPlant } from "../../sim/demo";
 import { FieldframeError } from "../../src/base/errors";
+import { asMac } from "../../src/profinet/addresses";
+import { BUS_DTMS, busKind, demoSettings, statedSettings, type BusKind, type BusOptions } from "./bus-settings";
 import { commandAudit } from "./data-folder";
-import { addFiles, demoSettings } from "./demo";
+import { addFiles } from "./demo";
 import { builtInModules } from "./modules";
-import { UsageError, type OutputOptions } from "./output";
+import { UsageError } from "./output";
 import { showProgress } from "./progress";
 import { onStop } from "./signals";
-
-export interface BusOptions extends OutputOptions {
-  serial?: string;
-  tcp?: string;
-  demo?: boolean;
-  baud?: number;
-  masterAddress?: number;
-  slotTime?: number;
-  retries?: number;
-  joinRing?: boolean;
-  gsd?: string[];
-}
 
 const BUS = "bus";
 
 /** One bus in a frame that lives for one command. */
 export class Bus {
-  private constructor(readonly frame: Frame) {}
+  private constructor(
+    readonly frame: Frame,
+    readonly kind: BusKind,
+  ) {}
 
   static async use(options: BusOptions, access: "read" | "write", work: (bus: Bus) => Promise<void>): Promise<void> {
-    const { serial, tcp, demo, baud, masterAddress: address, slotTime, retries, joinRing, gsd = [] } = options;
-    const port = serial ?? tcp;
-    if (port === undefined && !demo)
-      throw new UsageError("Name the bus: --serial PATH --baud N, --tcp HOST:PORT or --demo.");
+    const { serial, tcp, ethernet, hse, demo, gsd = [] } = options;
+    const port = serial ?? tcp ?? ethernet ?? hse?.join();
+    if (port === undefined && !demo) {
+      throw new UsageError(
+        "Name the bus: --serial PATH --baud N, --tcp HOST:PORT, --ethernet INTERFACE, --hse HOST or --demo.",
+      );
+    }
+    const [kind, stated] = [busKind(options), statedSettings(options)];
     const frame = await Frame.open({
       modules: builtInModules(),
       auditCopy: port === undefined ? undefined : commandAudit(port),
     });
     const plant = demo ? await startDemoPlant() : undefined;
     try {
-      await addFiles(frame, [...(plant ? demoGsdFiles() : []), ...gsd]);
-      const stated = Object.entries({ serial, tcp, baud, address, slotTime, retries, joinRing, access });
+      await addFiles(frame, [...(plant ? demoDescriptionFiles() : []), ...gsd]);
+      // An alert is for the plant's own host to acknowledge, and not for a command that passes by.
       const settings = {
-        ...(plant && demoSettings(plant.name)),
-        ...Object.fromEntries(stated.filter(([, value]) => value !== undefined)),
+        ...(plant && demoSettings(kind, plant)),
+        ...(kind === "hse" && { acknowledge: false }),
+        ...stated,
+        access,
       };
-      await frame.createNode(DEFAULT_PROJECT, { id: BUS, dtm: "profibus-master", settings });
-      await work(new Bus(frame));
+      await frame.createNode(DEFAULT_PROJECT, { id: BUS, dtm: BUS_DTMS[kind], settings });
+      await work(new Bus(frame, kind));
     } finally {
       await frame.close();
       await plant?.close();
@@ -62,7 +61,35 @@ export class Bus {
   }
 
   station(address: number | string, deviceType?: string): Promise<NodeHandle> {
-    return this.frame.createNode(DEFAULT_PROJECT, { id: `station-${address}`, parent: BUS, address, deviceType });
+    return this.frame.createNode(DEFAULT_PROJECT, { parent: BUS, address, deviceType });
+  }
+
+  /** What a scan takes the station for. */
+  async match(address: number | string): Promise<Match | undefined> {
+    const byName = this.kind === "profinet" && !asMac(String(address));
+    const { stations } = await this.scan(
+      typeof address === "number" ? { from: address, to: address } : byName ? { name: address } : {},
+    );
+    return (
+      stations.find((station) => [station.address, station.mac].includes(address)) ?? (byName ? stations[0] : undefined)
+    )?.matches[0];
+  }
+
+  /** The newest GSDML or capability file for a device. */
+  typeOf({ manufacturerId: vendor, identNumber }: DeviceIdentity = {}): string | undefined {
+    const fitting = this.frame.catalogue.entries.filter(
+      ({ summary }) =>
+        summary.protocol === this.kind &&
+        (summary.vendorId ?? summary.manufacturerId) === vendor &&
+        (summary.deviceId ?? summary.deviceTypeCode) === identNumber,
+    );
+    return fitting.toSorted((a, b) => Number(b.summary.revision ?? 0) - Number(a.summary.revision ?? 0))[0]?.id;
+  }
+
+  /** A node with the DTM that knows the station's parameters. A GSD names none of them, and would need its modules. */
+  async identified(address: number | string): Promise<NodeHandle> {
+    const { dtm, deviceType } = (await this.match(address)) ?? {};
+    return this.below(this.node(), { address, dtm, deviceType: this.kind === "profibus" ? undefined : deviceType });
   }
 
   /** The node at this place, which is made if there is none yet. */

@@ -1,9 +1,9 @@
 import { Frame } from "../../frame/frame";
-import type { DeviceType, ParameterType } from "../../frame/sdk";
+import type { DeviceType, ModuleType, ParameterType } from "../../frame/sdk";
 import { hexNumber } from "../../src/base/bytes";
 import { readUserFile } from "../../src/base/files";
 import { builtInModules } from "./modules";
-import { print, reportError, table, type OutputOptions } from "./output";
+import { print, reportError, table, type Cell, type OutputOptions } from "./output";
 
 /** One bad file does not keep the others from being shown. */
 export async function describe(paths: string[], options: OutputOptions): Promise<void> {
@@ -24,23 +24,70 @@ export async function describe(paths: string[], options: OutputOptions): Promise
 }
 
 function forPeople(type: DeviceType): string {
-  const { filename, vendor, model, identNumber = 0, baudRates = [], modules, parameters = [], warnings } = type;
-  const head = table([
-    ["File", filename],
-    ["Device", `${vendor}: ${model}`],
+  const { filename, vendor, model, warnings } = type;
+  const [facts, ...lists] = type.accessPoints
+    ? gsdmlTables(type)
+    : type.blocks
+      ? capabilityTables(type)
+      : gsdTables(type);
+  return [
+    table([["File", filename], ["Device", `${vendor}: ${model}`], ...facts!]),
+    ...lists.filter((rows) => rows.length > 1).map(table),
+    ...warnings.map((warning) => `Warning: ${warning}`),
+  ].join("\n\n");
+}
+
+function gsdmlTables({
+  vendorId = 0,
+  deviceId = 0,
+  languages = [],
+  accessPoints = [],
+  modules,
+}: DeviceType): Cell[][][] {
+  const list = (title: string, items: ModuleType[]): Cell[][] => [
+    ["Id", title, "Ident", "Order number"],
+    ...items.map(({ id, name, identNumber = 0, orderNumber }) => [id, name, hexNumber(identNumber, 8), orderNumber]),
+  ];
+  const facts = [
+    ["Vendor id", hexNumber(vendorId, 4)],
+    ["Device id", hexNumber(deviceId, 4)],
+    ["Translations", languages.join(", ") || "none"],
+  ];
+  return [facts, list("Access point", accessPoints), list("Module", modules)];
+}
+
+function capabilityTables({
+  manufacturerId = 0,
+  deviceTypeCode = 0,
+  deviceRevision,
+  blocks = [],
+}: DeviceType): Cell[][][] {
+  return [
+    [
+      ["MANUFAC_ID", hexNumber(manufacturerId, 6)],
+      ["DEV_TYPE", hexNumber(deviceTypeCode, 4)],
+      ["DEV_REV", deviceRevision],
+    ],
+    [
+      ["VFD", "Block", "Type", "Index", "Parameters"],
+      ...blocks.map(({ vfd, kind, type, index, parameterCount }) => [vfd, kind, type, index, parameterCount]),
+    ],
+  ];
+}
+
+function gsdTables(type: DeviceType): Cell[][][] {
+  const { identNumber = 0, baudRates = [], modules, parameters = [] } = type;
+  const facts = [
     ["Ident number", hexNumber(identNumber, 4)],
     ["Rates", baudRates.join(", ")],
     ["Parameter bytes", type.defaultPrmData],
-  ]);
+  ];
   const moduleRows = modules.map((module) => [`#${module.index}`, module.name, module.cfgData, module.defaultPrmData]);
   return [
-    head,
-    ...(parameters.length > 0
-      ? [table([["Id", "Device parameter", "Default", "Allowed"], ...parameters.map(parameterRow)])]
-      : []),
-    ...(modules.length > 0 ? [table([["Index", "Module", "Identifiers", "Parameter bytes"], ...moduleRows])] : []),
-    ...warnings.map((warning) => `Warning: ${warning}`),
-  ].join("\n\n");
+    facts,
+    [["Id", "Device parameter", "Default", "Allowed"], ...parameters.map(parameterRow)],
+    [["Index", "Module", "Identifiers", "Parameter bytes"], ...moduleRows],
+  ];
 }
 
 function parameterRow({ id, name, allowed, texts, default: value }: ParameterType): (string | number)[] {

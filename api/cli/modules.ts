@@ -4,20 +4,35 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { hartDevice } from "../../dtm/hart-device";
 import { hartRemoteIo } from "../../dtm/hart-remote-io";
+import { hseDevice } from "../../dtm/hse-device";
+import { hseHost } from "../../dtm/hse-host";
 import { profibusCoupler } from "../../dtm/profibus-coupler";
 import { profibusGsd } from "../../dtm/profibus-gsd";
 import { profibusLink } from "../../dtm/profibus-link";
 import { profibusMaster } from "../../dtm/profibus-master";
 import { profibusPa } from "../../dtm/profibus-pa";
 import { profidrive } from "../../dtm/profidrive";
+import { profinetGsdml } from "../../dtm/profinet-gsdml";
+import { profinetProxy } from "../../dtm/profinet-proxy";
+import { profinetSupervisor } from "../../dtm/profinet-supervisor";
 import type { DtmModule } from "../../frame/sdk";
 import { FieldframeError, messageOf } from "../../src/base/errors";
+import type { HseNetwork } from "../../src/hse/host/network";
 import type { StartLine } from "../../src/profibus/line/api";
+import type { StartSupervisor } from "../../src/profinet/supervisor/api";
+
+/** What stands between the Communication DTMs and their ports. Tests put virtual ones here. */
+export interface Ports {
+  startLine?: StartLine;
+  startSupervisor?: StartSupervisor;
+  hseNetwork?: HseNetwork;
+}
 
 /** Where several would do for a node, the first is taken. */
-export function builtInModules(startLine?: StartLine): DtmModule[] {
-  const devices = [profibusGsd(), profibusPa(), profidrive(), hartDevice()];
-  return [profibusMaster(startLine), ...devices, hartRemoteIo(), profibusLink(), profibusCoupler()];
+export function builtInModules({ startLine, startSupervisor, hseNetwork }: Ports = {}): DtmModule[] {
+  const buses = [profibusMaster(startLine), profinetSupervisor(startSupervisor), hseHost(hseNetwork)];
+  const devices = [profibusGsd(), profinetGsdml(), profibusPa(), profidrive(), hartDevice(), hseDevice()];
+  return [...buses, ...devices, hartRemoteIo(), profibusLink(), profibusCoupler(), profinetProxy()];
 }
 
 /** A file, or a package installed in the working folder, whose default export is a DtmModule. */

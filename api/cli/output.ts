@@ -8,7 +8,7 @@ export interface OutputOptions {
   json?: boolean;
 }
 
-type Cell = string | number | undefined;
+export type Cell = string | number | undefined;
 
 /** A file's or a device's text must not drive the terminal. */
 function printable(text: string): string {

@@ -3,12 +3,16 @@ import { fromHex } from "../../src/base/bytes";
 import { messageOf } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
 import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
+import type { ReadOptions, WriteOptions } from "./access";
 import type { BackupOptions } from "./backup";
 import type { BmcpOptions, Choice } from "./bmcp";
-import type { AddressOptions, DiagnoseOptions, RecordOptions, ScanOptions } from "./bus-commands";
+import type { DiagnoseOptions } from "./diagnose";
+import type { DoctorOptions } from "./doctor";
 import type { OutputOptions } from "./output";
 import type { DiffOptions, RestoreOptions } from "./restore";
+import type { ScanOptions } from "./scan";
 import type { ServeOptions } from "./serve";
+import type { AddressOptions } from "./set-address";
 import type { SimChoice, SimOptions } from "./sim";
 
 // Each command's code is loaded when it runs, so that none pays for the others' libraries.
@@ -38,43 +42,85 @@ function collect(value: string, values: string[] = []): string[] {
   return [...values, value];
 }
 
-function stations(text: string, earlier: number[] = []): number[] {
-  return [...earlier, whole(126)(text)];
-}
+const PORTS = ["serial", "tcp", "ethernet", "hse"];
+const STATION = [
+  "--station <address>",
+  "the device: a PROFIBUS address, a PROFINET name or MAC address, or an HSE host",
+] as const;
+const FILES = ["--gsd <file>", "a GSD, a GSDML, a capability file or a zip of them; may be repeated", collect] as const;
+
+const MODE_CHANGE = [
+  "--allow-mode-change",
+  "take a block out of its mode where a write needs that, and put it back",
+] as const;
 
 function withPort(command: Command): Command {
+  const port = (name: string, value: string, description: string): Option =>
+    new Option(`--${name} <${value}>`, description).conflicts(PORTS.filter((other) => other !== name));
   return command
-    .addOption(new Option("--serial <path>", "the serial port of an RS-485 adapter").conflicts("tcp"))
+    .addOption(port("serial", "path", "PROFIBUS: the serial port of an RS-485 adapter"))
     .option("--baud <rate>", "the bus's rate in bit/s (default: 19200)", baud)
-    .option("--tcp <host:port>", "a raw TCP port, as an Ethernet-to-serial converter has");
+    .addOption(port("tcp", "host:port", "a raw TCP port, as an Ethernet-to-serial converter has"))
+    .addOption(port("ethernet", "interface", "PROFINET: the network interface"))
+    .addOption(port("hse", "host", "HSE: a device's host, or the multicast group; may be repeated").argParser(collect))
+    .option("--interface <name>", "HSE: the network interface for multicast")
+    .addOption(
+      new Option("--bus <kind>", "which bus of the demo, or on --tcp (default: profibus)").choices([
+        "profibus",
+        "profinet",
+        "hse",
+      ]),
+    );
 }
 
 function busCommand(program: Command, name: string, description: string): Command {
   return withPort(program.command(name).description(description))
-    .addOption(new Option("--demo", "the simulated demo plant").conflicts(["serial", "tcp", "baud"]))
+    .addOption(new Option("--demo", "the simulated demo plant").conflicts([...PORTS, "baud"]))
     .option("--master-address <n>", "this master's own address (default: 0)", whole(125))
     .option("--slot-time <bits>", "how long to wait for a reply, in bit times", whole(0xffffff))
     .option("--retries <n>", "how often to repeat a telegram", whole(15))
     .option("--join-ring", "share the bus with other masters; needs their --slot-time")
+    .option("--setting <name=value>", "another setting of the bus node; may be repeated", collect)
+    .option(...FILES)
     .option("--json", "print the REST body");
 }
 
-function recordCommand(program: Command, name: string, description: string): Command {
+function accessCommand(program: Command, name: string, description: string): Command {
   return busCommand(program, name, description)
-    .requiredOption("--station <n>", "the device's address", whole(126))
-    .requiredOption("--slot <n>", "the record's slot", whole(254))
-    .requiredOption("--index <n>", "the record's index", whole(255));
+    .option(...STATION)
+    .option("--slot <n>", "the record's slot; on HSE, the block's position", whole(0x7fff))
+    .option("--index <n>", "the record's index", whole(0xffff))
+    .option("--subslot <n>", "PROFINET: the subslot (default: 1); HSE: the subindex", whole(0xffff))
+    .option("--api <n>", "the application process (default: 0)", whole(0xffff_ffff))
+    .addOption(
+      new Option("--parameter <name>", "in place of a record: an id, or a part of one").conflicts([
+        "slot",
+        "index",
+        "subslot",
+        "api",
+        "hex",
+      ]),
+    );
 }
 
 function addOfflineCommands(program: Command): void {
   program
     .command("describe")
-    .description("show what GSD files, or zips of them, hold")
+    .description("show what GSD, GSDML and capability files, or zips of them, hold")
     .argument("<file...>")
     .option("--json", "print the REST body")
     .action(async (files: string[], options: OutputOptions) =>
       (await import("./describe.js")).describe(files, options),
     );
+
+  program
+    .command("doctor")
+    .description("check ports, rights and optional parts")
+    .option("--data <dir>", "the data folder")
+    .option("--serial <path>", "a serial port that must work")
+    .option("--ethernet <interface>", "a network interface that must work for PROFINET")
+    .option("--json", "print the findings as JSON")
+    .action(async (options: DoctorOptions) => (await import("./doctor.js")).doctor(options));
 
   // The order of these two flags matters, so they are collected together.
   const choices: Choice[] = [];
@@ -92,35 +138,40 @@ function addOfflineCommands(program: Command): void {
 }
 
 function addBusCommands(program: Command): void {
-  const commands = (): Promise<typeof import("./bus-commands")> => import("./bus-commands.js");
-  const gsd = ["--gsd <file>", "a GSD or a zip of them, for names and texts; may be repeated", collect] as const;
   busCommand(program, "scan", "find and identify the stations of a bus")
-    .option("--from <n>", "the first address", whole(126))
-    .option("--to <n>", "the last address", whole(126))
-    .option(...gsd)
-    .action(async (options: ScanOptions) => (await commands()).scan(options));
+    .option("--from <n>", "PROFIBUS: the first address", whole(126))
+    .option("--to <n>", "PROFIBUS: the last address", whole(126))
+    .option("--name <name>", "PROFINET: only the devices of this name")
+    .action(async (options: ScanOptions) => (await import("./scan.js")).scan(options));
   busCommand(program, "diagnose", "show the diagnosis of one station, or of all, in words")
-    .option("--station <n>", "the device's address", whole(126))
-    .option(...gsd)
-    .action(async (options: DiagnoseOptions) => (await commands()).diagnose(options));
-  recordCommand(program, "read", "read a DPV1 record").action(async (options: RecordOptions) =>
-    (await commands()).read(options),
+    .option(...STATION)
+    .action(async (options: DiagnoseOptions) => (await import("./diagnose.js")).diagnose(options));
+  accessCommand(program, "read", "read a record, or parameters by name").action(async (options: ReadOptions) =>
+    (await import("./access.js")).read(options),
   );
-  recordCommand(program, "write", "write a DPV1 record")
-    .requiredOption("--hex <bytes>", "the data", hex)
-    .action(async (options: RecordOptions & { hex: string }) => (await commands()).write(options));
-  busCommand(program, "set-address", "give a device a new address")
-    .option("--station <n>", "its present address", whole(126), 126)
-    .requiredOption("--new-address <n>", "the address that it is to have", whole(125))
-    .option("--force", "also if it is in data exchange")
-    .action(async (options: AddressOptions) => (await commands()).setAddress(options));
+  accessCommand(program, "write", "write a record, or a parameter")
+    .option("--hex <bytes>", "the record's data", hex)
+    .option("--value <value>", "the parameter's value; an array's has commas")
+    .option(...MODE_CHANGE)
+    .action(async (options: WriteOptions) => (await import("./access.js")).write(options));
+  busCommand(program, "set-address", "give a device a new address, name or PD tag")
+    .option(STATION[0], `${STATION[1]} (default on PROFIBUS: 126)`)
+    .option(
+      "--new-address <address>",
+      'the address, station name or PD tag that it is to have; "" takes a name or tag away',
+    )
+    .option("--ip <address/prefix>", "PROFINET: its IP address, such as 192.168.0.10/24")
+    .option("--gateway <address>", "PROFINET: its router")
+    .option("--temporary", "PROFINET: only until it restarts")
+    .option("--force", "also if it is in operation")
+    .action(async (options: AddressOptions) => (await import("./set-address.js")).setAddress(options));
 }
 
 function addBackupCommands(program: Command): void {
   const command = (name: string, description: string): Command =>
     busCommand(program, name, description)
       .option("--dir <folder>", "the folder of the backup files", "backup")
-      .option("--station <n>", "only this station, and what is behind it; may be repeated", stations);
+      .option(STATION[0], "only this station, and what is behind it; may be repeated", collect);
   const withFiles = (name: string, description: string): Command =>
     command(name, description)
       .argument("[file...]", "backup files, or folders of them, in place of --dir")
@@ -128,10 +179,9 @@ function addBackupCommands(program: Command): void {
       .option("--exclude <name>", "a parameter or block to leave out; may be repeated", collect);
   command("backup", "save each device's parameters in a file of its own")
     .argument("[folder]", "in place of --dir")
-    .option("--gsd <file>", "a GSD or a zip of them, by which HART remote I/O is known; may be repeated", collect)
     .option(
-      "--as <n=dtm>",
-      "the DTM for a station, such as 7=hart-remote-io or 10=profidrive; may be repeated",
+      "--as <station=dtm[,name=value]...>",
+      "the DTM for a station, such as 10=profidrive or hub=profinet-proxy,segment=2; may be repeated",
       collect,
     )
     .action(async (folder: string | undefined, options: BackupOptions) =>
@@ -141,8 +191,8 @@ function addBackupCommands(program: Command): void {
     .option("--exit-code", "exit with 1 if anything differs")
     .action(async (files: string[], options: DiffOptions) => (await import("./restore.js")).diff(files, options));
   withFiles("restore", "write to the devices what differs from their backup files")
-    .option("--to <n>", "write one file to another station than it came from", whole(126))
-    .option("--allow-mode-change", "take a block out of its mode where a write needs that, and put it back")
+    .option("--to <address>", "write one file to another station than it came from")
+    .option(...MODE_CHANGE)
     .action(async (files: string[], options: RestoreOptions) => (await import("./restore.js")).restore(files, options));
 }
 
@@ -150,7 +200,7 @@ function addServers(program: Command): void {
   program
     .command("serve")
     .description("run the REST service")
-    .option("--demo", 'add the project "demo", with a simulated plant on the bus "dp1"')
+    .option("--demo", 'add the project "demo", with a simulated plant on the buses "dp1", "pn1" and "hse1"')
     .option("--host <address>", "where to listen", "127.0.0.1")
     .option("--port <n>", "the TCP port; 0 takes a free one", whole(0xffff), 6245)
     .option("--data <dir>", "the data folder (default: ~/.local/share/fieldframe)")
@@ -158,7 +208,7 @@ function addServers(program: Command): void {
     .action(async (options: ServeOptions) => (await import("./serve.js")).serve(options));
 
   const choices: SimChoice[] = [];
-  withPort(program.command("sim").description("serve simulated devices on a serial port or TCP"))
+  withPort(program.command("sim").description("serve simulated devices on a serial port, TCP or a network"))
     .argument("[plant.yaml]")
     .option("--demo", "the demo plant")
     .option("--control <port>", "a loopback port for unplugging stations over HTTP; 0 takes a free one", whole(0xffff))
@@ -175,7 +225,9 @@ function addServers(program: Command): void {
 }
 
 export function createProgram(): Command {
-  const program = new Command("fieldframe").description("A headless FDT frame for PROFIBUS DP and PA").version(VERSION);
+  const program = new Command("fieldframe")
+    .description("A headless FDT frame for PROFIBUS, PROFINET and FOUNDATION Fieldbus HSE")
+    .version(VERSION);
   program.exitOverride().showHelpAfterError("Add --help for the usage.");
   addServers(program);
   addOfflineCommands(program);

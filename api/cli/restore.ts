@@ -4,16 +4,17 @@ import type { DeviceResult, DownloadRequest, ParameterValue, Selection, Transfer
 import { FieldframeError } from "../../src/base/errors";
 import { plural } from "../../src/base/text";
 import { backupFiles, pathLabel, readBackup, type BackupFile } from "./backup-file";
-import { Bus, type BusOptions } from "./bus";
+import { Bus } from "./bus";
+import { busKind, stationOf, type BusOptions } from "./bus-settings";
 import { concludeTransfer, print, table, UsageError } from "./output";
 
 interface FileOptions extends BusOptions, Selection {
   dir: string;
-  station?: number[];
+  station?: string[];
 }
 
 export type DiffOptions = FileOptions & { exitCode?: boolean };
-export type RestoreOptions = FileOptions & { allowModeChange?: boolean; to?: number };
+export type RestoreOptions = FileOptions & { allowModeChange?: boolean; to?: string };
 
 export async function diff(files: string[], options: DiffOptions): Promise<void> {
   const { include, exclude } = options;
@@ -38,7 +39,7 @@ export async function restore(files: string[], options: RestoreOptions): Promise
   const backups = await readBackups(files, options);
   if (to !== undefined) {
     if (backups.length > 1) throw new UsageError(`--to takes one backup file, and there are ${backups.length}.`);
-    backups[0]!.path[0]!.address = to;
+    backups[0]!.path[0]!.address = stationOf(options, to, "--to");
   }
   const body = await transfer("download", backups, options, { include, exclude, allowModeChange });
   const rows = body.devices.flatMap(({ node, written = [] }) =>
@@ -61,7 +62,10 @@ async function transfer(
     const starts: (() => Promise<Job<TransferResult>>)[] = [];
     for (const { path, ...backup } of backups) {
       let node = bus.node();
-      for (const hop of path) node = await bus.below(node, hop);
+      // Only its GSDML tells where a PROFINET device's parameters are.
+      const deviceType = bus.kind === "profibus" ? undefined : bus.typeOf(backup.identity);
+      for (const hop of path)
+        node = await bus.below(node, { ...hop, deviceType: path.length === 1 ? deviceType : undefined });
       starts.push(() => bus.frame.transfers[kind](node, { ...request, backup }));
     }
     jobs = await bus.follow(kind === "compare" ? "Comparing" : "Restoring", starts);
@@ -79,13 +83,17 @@ async function transfer(
 }
 
 /** Every file is read before the bus is touched. */
-async function readBackups(given: string[], { dir, station: stations }: FileOptions): Promise<BackupFile[]> {
-  const names = given.length > 0 ? given : [dir];
+async function readBackups(given: string[], options: FileOptions): Promise<BackupFile[]> {
+  const stations = options.station?.map((text) => stationOf(options, text));
+  const names = given.length > 0 ? given : [options.dir];
   const files = new Map<string, string>();
   const backups: BackupFile[] = [];
   for (const file of new Set(names.flatMap(backupFiles))) {
     const backup = await readBackup(file);
-    if (stations?.includes(Number(backup.path[0]!.address)) === false) continue;
+    const first = backup.path[0]!;
+    // A station name may be all digits.
+    if (busKind(options) !== "profibus") first.address = String(first.address);
+    if (stations?.includes(first.address) === false) continue;
     const place = pathLabel(backup.path);
     if (files.has(place))
       throw new FieldframeError("backup.invalid", `${files.get(place)!} and ${file} are both for station ${place}.`);

@@ -8,7 +8,7 @@ import { FieldframeError, messageOf, systemCode } from "../../src/base/errors";
 import { createApp } from "../rest/app";
 import { isLoopback } from "../rest/same-origin";
 import { defaultDataFolder } from "./data-folder";
-import { DEMO_BUS, DEMO_PROJECT, setUpDemo } from "./demo";
+import { DEMO_BUSES, DEMO_PROJECT, setUpDemo } from "./demo";
 import { builtInModules, loadModule } from "./modules";
 import { note } from "./output";
 import { stopSignal } from "./signals";
@@ -30,7 +30,7 @@ export async function serve({ demo, host, port, data, dtm = [] }: ServeOptions):
   // A DTM's forgotten promise must not take every bus down.
   process.on("unhandledRejection", (error) => console.error(error));
   try {
-    if (plant) await setUpDemo(frame, (await plant).name);
+    if (plant) await setUpDemo(frame, await plant);
     const url = await listen(server, host, port);
     const stopped = stopSignal();
     await frame.start();
@@ -57,7 +57,7 @@ async function listen(server: Server, host: string, port: number): Promise<strin
 
 function greeting(url: string, folder: string, demo: boolean): string {
   const first = demo
-    ? `curl -H 'Prefer: wait=60' -d '{"adopt": true}' ${url}/v1/projects/${DEMO_PROJECT}/nodes/${DEMO_BUS}/scans`
+    ? `curl -H 'Prefer: wait=60' -d '{"adopt": true}' ${url}/v1/projects/${DEMO_PROJECT}/nodes/${DEMO_BUSES.profibus}/scans`
     : `curl ${url}/v1/adapters`;
   return [`Fieldframe is listening on ${url}`, `Swagger UI: ${url}/docs`, `Data: ${folder}`, "Try:", `  ${first}`].join(
     "\n",

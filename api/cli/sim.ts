@@ -1,63 +1,125 @@
-import { serveControl } from "../../sim/control";
+import { serveControl, type Pluggable } from "../../sim/control";
 import { DEMO_PLANT } from "../../sim/demo";
-import { loadPlant } from "../../sim/plant";
+import { SERVER_SOCKETS, serveHse } from "../../sim/hse/serve";
+import { loadPlant, type Plant } from "../../sim/plant/load";
 import { Segment } from "../../sim/profibus/segment";
 import { serveSerial, serveTcp } from "../../sim/profibus/serve";
 import type { StationSpec } from "../../sim/profibus/spec";
+import { Lan } from "../../sim/profinet/lan";
+import { serveEthernet, serveFrames } from "../../sim/profinet/serve";
+import type { Served } from "../../sim/served";
 import { hexNumber } from "../../src/base/bytes";
 import { SystemClock } from "../../src/base/clock";
 import { FieldframeError, ignore } from "../../src/base/errors";
+import { isGroup } from "../../src/hse/addresses";
 import { loadGsd } from "../../src/profibus/gsd/load";
+import { busKind, type BusOptions } from "./bus-settings";
 import { moduleChoice } from "./module-choice";
-import { print, table, UsageError } from "./output";
+import { print, table, UsageError, type Cell } from "./output";
 import { stopSignal } from "./signals";
 
 export type SimChoice = { gsd: string } | { station: number } | { module: string };
 
-export interface SimOptions {
-  demo?: boolean;
-  serial?: string;
-  tcp?: string;
-  baud?: number;
+export interface SimOptions extends BusOptions {
   control?: number;
 }
 
+interface Simulation extends Served {
+  rows: Cell[][];
+  stationsAt: (address: string) => Pluggable[];
+}
+
+const clock = new SystemClock();
+
 export async function sim(file: string | undefined, choices: SimChoice[], options: SimOptions): Promise<void> {
-  const { demo, serial, tcp } = options;
+  const { demo, serial, tcp, ethernet, hse } = options;
   if ([file !== undefined, demo, choices.length > 0].filter(Boolean).length !== 1) {
     throw new UsageError("Give one of: a plant file, --demo, or --gsd with --station.");
   }
-  if ((serial ?? tcp) === undefined)
-    throw new UsageError("Give the port to serve on: --serial PATH or --tcp HOST:PORT.");
+  const kind = busKind(options);
+  if ((kind === "hse" ? hse : (serial ?? tcp ?? ethernet)) === undefined) {
+    throw new UsageError(
+      "Give the port to serve on: --serial PATH, --tcp HOST:PORT, --ethernet INTERFACE or --hse HOST.",
+    );
+  }
   const path = demo ? DEMO_PLANT : file;
-  const plant =
-    path === undefined ? { baud: undefined, stations: stationsOf(choices) } : (await loadPlant(path)).profibus;
-  const clock = new SystemClock();
-  const segment = new Segment(plant.stations, options.baud ?? plant.baud ?? 19200, clock);
+  const plant: Plant =
+    path === undefined ? { profibus: { baud: undefined, stations: stationsOf(choices) } } : await loadPlant(path);
+  if (!plant[kind])
+    throw new FieldframeError(
+      "plant.invalid",
+      `The plant has no ${kind}, only ${Object.keys(plant)
+        .filter((key) => plant[key as keyof Plant])
+        .join(" and ")}.`,
+    );
 
   let onLost: (reason: string) => void = ignore;
   const lost = new Promise<string>((resolve) => (onLost = resolve));
+  const served = await { profibus, profinet, hse: foundation }[kind](plant, options, onLost);
+  try {
+    const control = options.control === undefined ? undefined : await serveControl(served.stationsAt, options.control);
+    const stopped = stopSignal();
+    if (control) console.log(`Controls on ${control.name}`);
+    print({}, undefined, () => `${table(served.rows)}\nListening on ${served.name}`);
+    const reason = await Promise.race([stopped, lost]);
+    await control?.close();
+    if (typeof reason === "string") throw new FieldframeError("port.lost", `The port ${serial!} was lost (${reason}).`);
+  } finally {
+    await served.close();
+    // libpcap does not let its process end.
+    if (ethernet !== undefined) setImmediate(() => process.exit());
+  }
+}
+
+async function profibus(
+  plant: Plant,
+  { serial, tcp, baud }: SimOptions,
+  onLost: (reason: string) => void,
+): Promise<Simulation> {
+  const { stations, baud: own = 19200 } = plant.profibus!;
+  const segment = new Segment(stations, baud ?? own, clock);
   const served = await (serial === undefined
     ? serveTcp(segment, clock, tcp!)
     : serveSerial(segment, clock, serial, onLost));
-  const control = await (options.control === undefined ? undefined : serveControl(segment, options.control))?.catch(
-    async (error: unknown) => {
-      await served.close();
-      throw error;
-    },
-  );
-  const stopped = stopSignal();
-  if (control) console.log(`Controls on ${control.name}`);
-  const rows = plant.stations.map(({ address, gsd }) => [address, hexNumber(gsd.identNumber, 4), gsd.modelName]);
-  print(
-    {},
-    undefined,
-    () => `${table([["Address", "Ident", "Model"], ...rows])}\nListening on ${served.name} at ${segment.baud} bit/s`,
-  );
-  const reason = await Promise.race([stopped, lost]);
-  await Promise.all([served.close(), control?.close()]);
-  if (typeof reason === "string")
-    throw new FieldframeError("port.lost", `The port ${served.name} was lost (${reason}).`);
+  return {
+    ...served,
+    name: `${served.name} at ${segment.baud} bit/s`,
+    rows: [
+      ["Address", "Ident", "Model"],
+      ...stations.map(({ address, gsd }) => [address, hexNumber(gsd.identNumber, 4), gsd.modelName]),
+    ],
+    stationsAt: (address) => segment.stations.filter((station) => String(station.address) === address),
+  };
+}
+
+async function profinet(plant: Plant, { ethernet, tcp }: SimOptions): Promise<Simulation> {
+  const lan = new Lan(plant.profinet!, clock);
+  return {
+    ...(ethernet === undefined ? await serveFrames(lan, tcp!) : serveEthernet(lan, ethernet)),
+    rows: [
+      ["Name", "MAC", "IP", "Model"],
+      ...lan.devices.map(({ dcp: { current }, mac, model }) => [current.name, mac, current.ip.address, model]),
+    ],
+    stationsAt: (address) => [lan.find(address) ?? []].flat(),
+  };
+}
+
+async function foundation(plant: Plant, { hse = [], interface: via }: SimOptions): Promise<Simulation> {
+  const [host, ...more] = hse.filter((each) => !isGroup(each));
+  if (host === undefined || more.length > 0)
+    throw new UsageError("--hse takes the first device's address. Each further device has the next one.");
+  const served = await serveHse(plant.hse!, host, {
+    network: SERVER_SOCKETS,
+    clock,
+    interface: via,
+    group: hse.find(isGroup),
+  });
+  return {
+    name: served.map(({ name }) => name).join(" "),
+    close: () => Promise.all(served.map((each) => each.close())).then(ignore),
+    rows: [["Host", "PD tag", "Model"], ...served.map(({ name, device: { spec } }) => [name, spec.tag, spec.model])],
+    stationsAt: (address) => served.map(({ device }) => device).filter(({ identity }) => identity.ip === address),
+  };
 }
 
 /** Each station has the GSD named before it, or the first one. Modules before a GSD's first station are that station's. */

@@ -50,8 +50,8 @@ export class DeviceTypesController extends FrameController {
 
   /** One device type, with its parameters, slots and keywords. */
   @Get("{id}")
-  async getDeviceType(@Path() id: string): Promise<DeviceType> {
-    const deviceType = await this.frame.catalogue.get(id);
+  async getDeviceType(@Path() id: string, @Query() language?: string): Promise<DeviceType> {
+    const deviceType = await this.frame.catalogue.get(id, true, language);
     this.setHeader("ETag", `"${id}"`);
     return deviceType;
   }

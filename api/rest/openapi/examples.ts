@@ -10,7 +10,7 @@ import { ProtocolId } from "../../../schemas/protocols";
 import type { MasterMode } from "../controllers/buses";
 import type { BmcpWrite } from "../controllers/configuration";
 import type { AddedDeviceTypes } from "../controllers/device-types";
-import type { RecordData } from "../controllers/devices";
+import type { RecordData, ResetRequest, SignalRequest } from "../controllers/devices";
 import type { Outputs } from "../controllers/process";
 import type { NewProject } from "../controllers/projects";
 import type { Health } from "../controllers/service";
@@ -161,6 +161,14 @@ export const EXAMPLES: Record<string, unknown> = {
     errorCode: "000000",
     maxLenDataUnit: 240,
   } satisfies sdk.ConnectResponse,
+  DevicePort: {
+    slot: 0,
+    subslot: 0x8001,
+    name: "port-001",
+    link: "up",
+    medium: "100BASE-TX full duplex",
+    neighbours: [{ station: "pump-drive", port: "port-002", mac: "02:00:00:00:01:02", lineDelayNs: 55 }],
+  } satisfies sdk.DevicePort,
   DeviceType: deviceType,
   Diagnosis: {
     data: "0a0500ffff0242028141a6",
@@ -221,6 +229,12 @@ export const EXAMPLES: Record<string, unknown> = {
   } satisfies Node,
   NodePatch: { tag: "Cabinet 1" } satisfies NodePatch,
   Outputs: { outputs: "01 36 00 00 00" } satisfies Outputs,
+  PluggedModule: {
+    slot: 1,
+    identNumber: 0x10,
+    name: "8 DI",
+    submodules: [{ api: 0, subslot: 1, identNumber: 1, name: "8 DI" }],
+  } satisfies sdk.PluggedModule,
   Problem: {
     type: "urn:fieldframe:error:station.silent",
     title: "Gateway Timeout",
@@ -231,9 +245,11 @@ export const EXAMPLES: Record<string, unknown> = {
   ProjectInfo: { id: "demo", name: "Demo plant" } satisfies ProjectInfo,
   Proposal: { cfgData: bmcp.cfgData, configuration, alternatives: [] } satisfies sdk.Proposal,
   RecordData: { data: "01020304" } satisfies RecordData,
+  ResetRequest: { mode: "application", force: true } satisfies ResetRequest,
   ScanRequest: { adopt: true } satisfies ScanRequest,
   SetAddressRequest: { oldAddress: 126, newAddress: 22 } satisfies sdk.SetAddressRequest,
   SetAddressResponse: { oldAddress: 126, newAddress: 22, identNumber: 0xff03 } satisfies sdk.SetAddressResponse,
+  SignalRequest: {} satisfies SignalRequest,
   TypeInformation: {
     deviceType: DEVICE_TYPE,
     deviceTypeInformation: "#Profibus_DP\nGSD_Revision = 5\n...",

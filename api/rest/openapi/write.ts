@@ -39,6 +39,7 @@ interface Specification {
 
 const COMMON = new Map([
   ["limit", "The most items on this page, up to 1000."],
+  ["language", "Such as `de`: the texts in this language, where there are any."],
   ["cursor", "The `next` of the page before."],
 ]);
 
@@ -58,6 +59,7 @@ function pathExample(path: string, { tags }: Operation, name: string): unknown {
   if (tags.includes("Parameters") || tags.includes("Backup")) {
     return { project: "demo", node: "dp1-20", id: "AnalogInputFB.1.HI_LIM", snapshot: 1, other: 1 }[name];
   }
+  if (name === "node" && /\/(signal|reset|device\/(modules|ports))$/.test(path)) return "pn1-cabinet-4";
   const id = path.includes("/channels/") ? "4.out.0" : path.includes("/jobs/") ? UUID : DEVICE_TYPE;
   const node = tags.includes("Buses") || tags.includes("Connections") ? "dp1" : "dp1-5";
   return { project: "demo", node, slot: 0, index: 1, id, ref: UUID }[name];
@@ -71,7 +73,7 @@ function complete(path: string, method: string, operation: Operation): void {
   for (const parameter of parameters) {
     parameter.description ??= COMMON.get(parameter.name);
     if (parameter.in === "path") parameter.example = pathExample(path, operation, parameter.name);
-    if (["limit", "api", "identNumber"].includes(parameter.name)) parameter.schema = { type: "integer" };
+    if (["limit", "api", "subslot", "identNumber"].includes(parameter.name)) parameter.schema = { type: "integer" };
   }
   const computes = /^(StartScan|Connect|BuildBmcp|(Split|Check)IndividualParameters)$/.test(operationId);
   if (method !== "get" && path.includes("{project}") && !computes) {

@@ -1,0 +1,87 @@
+// The commands `read` and `write`: a record, or parameters by name.
+import type { NodeHandle } from "../../frame/node-handle";
+import { only } from "../../frame/parameters/infos";
+import { fromText } from "../../frame/parameters/values";
+import type { Parameter, RecordPlace } from "../../frame/sdk";
+import { fromHex, toHex } from "../../src/base/bytes";
+import { plural } from "../../src/base/text";
+import { Bus } from "./bus";
+import { namedStation, type BusOptions } from "./bus-settings";
+import { note, print, table, UsageError } from "./output";
+
+export interface ReadOptions extends BusOptions, Partial<RecordPlace> {
+  station?: string;
+  parameter?: string;
+}
+
+export interface WriteOptions extends ReadOptions {
+  hex?: string;
+  value?: string;
+  allowModeChange?: boolean;
+}
+
+export function read(options: ReadOptions): Promise<void> {
+  const { parameter } = options;
+  const station = namedStation(options);
+  const place = parameter === undefined ? placeOf(options) : undefined;
+  return Bus.use(options, "read", async (bus) => {
+    if (place) {
+      const data = await (await bus.station(station)).online("readRecord", (dtm) => dtm.readRecord(place));
+      print(options, { data }, () => data);
+      return;
+    }
+    const items = await parametersNamed(bus, await bus.identified(station), parameter!);
+    print(options, { items, next: null }, () => parameterTable(items));
+  });
+}
+
+export function write(options: WriteOptions): Promise<void> {
+  const { parameter, hex, value, allowModeChange } = options;
+  const station = namedStation(options);
+  if ((parameter === undefined ? hex : value) === undefined)
+    throw new UsageError("A record takes --hex, and a parameter takes --value.");
+  const place = parameter === undefined ? placeOf(options) : undefined;
+  return Bus.use(options, "write", async (bus) => {
+    if (place) {
+      const data = toHex(fromHex(hex!));
+      await (await bus.station(station)).online("writeRecord", (dtm) => dtm.writeRecord(place, data));
+      print(
+        options,
+        { data },
+        () => `Station ${station} took ${plural(data.length / 2, "byte")} at slot ${place.slot}, index ${place.index}.`,
+      );
+      return;
+    }
+    const node = await bus.identified(station);
+    const info = only(parameter!, await parametersNamed(bus, node, parameter!));
+    const values = { [info.id]: fromText(info, info.elements === undefined ? value : value!.split(",")) };
+    const result = await bus.frame.deviceParameters.write(node, { values, allowModeChange });
+    print(options, result, () => parameterTable(result.items));
+    result.notes.forEach(note);
+  });
+}
+
+function placeOf({ slot, index, subslot, api }: ReadOptions): RecordPlace {
+  if (slot === undefined || index === undefined) throw new UsageError("Give --slot and --index, or --parameter.");
+  return { slot, index, subslot, api };
+}
+
+async function parametersNamed({ frame }: Bus, node: NodeHandle, name: string): Promise<Parameter[]> {
+  const items: Parameter[] = [];
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page = await frame.deviceParameters.read(node, [name], { cursor });
+    items.push(...page.items);
+    cursor = page.next;
+  }
+  return items;
+}
+
+function parameterTable(items: readonly Parameter[]): string {
+  const rows = items.map(({ id, value, unit, text, status }) => [
+    id,
+    JSON.stringify(value),
+    unit,
+    text ?? status?.text,
+  ]);
+  return table([["Parameter", "Value", "Unit", ""], ...rows]);
+}
