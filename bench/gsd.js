@@ -2,15 +2,9 @@ const { existsSync, readdirSync, readFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { loadGsd } = require("../dist/src/profibus/gsd/load");
 const { parseGsd } = require("../dist/src/profibus/gsd/parse");
-const { demoGsd, median, pyprofibus, range, resultOf, ROOT, Skip } = require("./support");
+const { demoGsd, median, pyprofibus, range, resultOf, ROOT, Skip, timeMs } = require("./support");
 
 const FOLDER = join(ROOT, "../shared/data/gsd");
-
-function timeMs(work) {
-  const start = performance.now();
-  work();
-  return performance.now() - start;
-}
 
 function msPerMegabyte(copies) {
   const text = readFileSync(demoGsd("DEMOFF02.gsd"), "utf8");

@@ -6,6 +6,8 @@ const BENCHMARKS = {
   scan: require("./virtual").scan,
   cycle: require("./virtual").cycle,
   upload: require("./virtual").upload,
+  gsdml: require("./profinet").gsdml,
+  discovery: require("./profinet").discovery,
   start: require("./start"),
   records: require("./records"),
   exchange: require("./exchange"),

@@ -125,10 +125,16 @@ async function rate(clients, seconds) {
   return (1000 * count) / (performance.now() - startMs);
 }
 
+function timeMs(work) {
+  const start = performance.now();
+  work();
+  return performance.now() - start;
+}
+
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 const range = (first, count) => Array.from({ length: count }, (_, step) => first + step);
 
 module.exports = {
-  ...{ ROOT, NODES, Skip, cleanUp, demoGsd, scratchFolder, start, resultOf, pyprofibus },
-  ...{ slavesOnPty, startService, addBus, cpuSeconds, rate, median, range, pause },
+  ...{ ROOT, MAIN, NODES, Skip, cleanUp, demoGsd, scratchFolder, start, resultOf, pyprofibus },
+  ...{ slavesOnPty, startService, addBus, cpuSeconds, rate, median, range, pause, timeMs },
 };

@@ -46,6 +46,15 @@ test("a store with parameters, snapshots and gateways opens whole", async () => 
   );
 });
 
+test("a store with PROFINET and HSE nodes opens whole", async () => {
+  const { get } = await startService({ folder: folderWith(readFileSync(join(__dirname, "stores/0003.sql"), "utf8")) });
+  expect((await ok(get(""))).items.map(({ state }) => state)).toEqual(Array(5).fill("communicationSet"));
+  expect(await ok(get("pn-cabinet"))).toMatchObject({ address: "cabinet", mac: "02:00:00:01:00:01" });
+  expect(await ok(get("pn-cabinet/parameters/IM1.TAG_FUNCTION"))).toMatchObject({ value: "Cabinet 4" });
+  expect(await ok(get("hse-192.0.2.10/parameters/RB.MANUFAC_ID"))).toMatchObject({ value: 0xffffff });
+  expect((await ok(get("proxy"))).settings).toMatchObject({ segment: 2 });
+});
+
 test("a store of a later release is refused and left as it is", async () => {
   const folder = folderWith(
     `${FIRST_RELEASE} INSERT INTO kysely_migration VALUES ('9999-future', '2099-01-01T00:00:00.000Z');`,

@@ -3,6 +3,7 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { STATUS } from "../../api/rest/problem";
 import { IO_MODULES, REMOTE_IO, TRANSMITTER, VALVES } from "../support/files";
+import { pnDevice } from "../support/networks";
 import { NODES, ok, refused, startService } from "../support/service";
 
 const read = (path) => readFileSync(join(__dirname, "../..", path), "utf8");
@@ -23,8 +24,11 @@ test("every example request is one that the service understands", async () => {
       { address: 20, gsd: TRANSMITTER },
       { address: 126, gsd: VALVES },
     ],
+    devices: [pnDevice("cabinet-4", 11)],
   });
   await service.addBus({ access: "write", masterClass: 1 });
+  await service.addNode({ id: "pn", dtm: "profinet-supervisor", settings: { ethernet: "virtual", access: "write" } });
+  await service.addNode({ id: "pn1-cabinet-4", parent: "pn", address: "cabinet-4" });
   await service.addNode({
     id: "io",
     parent: "dp",

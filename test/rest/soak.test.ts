@@ -52,7 +52,7 @@ test.each([
         const data = toHex([address, 0, 0, count]);
         const before = records.writes;
         const outcome = await node
-          .online("writeRecord", (dtm) => dtm.writeRecord(0, 1, 0, data))
+          .online("writeRecord", (dtm) => dtm.writeRecord({ slot: 0, index: 1 }, data))
           .then(
             () => "done",
             (error) => error.code,
@@ -62,7 +62,9 @@ test.each([
         expect(outcome === "done" ? [1] : outcome === "write.unknown" ? [0, 1] : [0]).toContain(
           records.writes - before,
         );
-        const read = await node.online("readRecord", (dtm) => dtm.readRecord(0, 1, 0)).catch(() => undefined);
+        const read = await node
+          .online("readRecord", (dtm) => dtm.readRecord({ slot: 0, index: 1 }))
+          .catch(() => undefined);
         if (read !== undefined) expect(hex(read)).toEqual(records.read(0, 1));
       }
     }

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { loadPlant } from "../../sim/plant";
+import { loadPlant } from "../../sim/plant/load";
 import { decodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
 import { decodeTelegram } from "../../src/profibus/fdl/telegram";
 import { scratchFolder } from "../support/cleanup";

@@ -6,7 +6,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { afterTest, scratchFolder } from "./cleanup";
 
 export const ROOT = join(__dirname, "../..");
-const MAIN = join(ROOT, "dist/api/cli/main.js");
+export const MAIN = join(ROOT, "dist/api/cli/main.js");
 
 /** Waits for something outside this process. The limit is only there to end a test that has failed. */
 export async function eventually(look) {
@@ -19,10 +19,12 @@ export async function eventually(look) {
   }
 }
 
-export function runNode(script, args, dataHome = scratchFolder()) {
+export const runNode = (script, args, dataHome = undefined) => run(process.execPath, [script, ...args], dataHome);
+
+export function run(program, args, dataHome = scratchFolder()) {
   const env = { ...process.env, XDG_DATA_HOME: dataHome };
   return new Promise((resolve) => {
-    execFile(process.execPath, [script, ...args.map(String)], { env }, (error, stdout, stderr) =>
+    execFile(program, args.map(String), { env }, (error, stdout, stderr) =>
       resolve({ code: error?.code ?? 0, stdout, stderr }),
     );
   });
@@ -32,7 +34,7 @@ export function runNode(script, args, dataHome = scratchFolder()) {
 export const fieldframe = (...args) => runNode(MAIN, args);
 export const fieldframeWithData = (dataHome, ...args) => runNode(MAIN, args, dataHome);
 
-function background(program, args) {
+export function background(program, args) {
   const child = spawn(program, args.map(String), { stdio: ["ignore", "pipe", "inherit"] });
   const exited = once(child, "exit");
   const stop = (signal = "SIGTERM") => (child.kill(signal), exited.then(([code]) => code));
@@ -42,6 +44,7 @@ function background(program, args) {
   return {
     pid: child.pid,
     stop,
+    output: () => output,
     printed: (pattern) => eventually(() => (expect(output).toMatch(pattern), pattern.exec(output)[1])),
   };
 }

@@ -7,20 +7,28 @@ import { Frame } from "../../frame/frame";
 import { Line } from "../../src/profibus/line/line";
 import { afterTest } from "./cleanup";
 import { demoFile } from "./files";
+import { virtualHse, virtualLan } from "./networks";
 import { virtualPlant } from "./plant";
 
 export const NODES = "/v1/projects/default/nodes";
 
-/** The whole service over a virtual bus. Time passes only while a request is being served, or in `wait`. */
+/** The whole service over virtual buses: `stations` on PROFIBUS, `devices` on PROFINET, `hosts` on HSE. Time passes only while a request is being served, or in `wait`. */
 export async function startService({
   stations = [],
+  devices = [],
+  hosts = [],
   modules = [],
   folder = undefined,
   plant = virtualPlant(stations),
 } = {}) {
   const { clock } = plant;
   const adapter = plant.bus.adapter();
-  const builtIn = builtInModules((settings, onEvent) => new Line(settings, adapter.open, clock, onEvent));
+  const [profinet, hse] = [virtualLan(clock, devices), await virtualHse(clock, hosts)];
+  const builtIn = builtInModules({
+    startLine: (settings, onEvent) => new Line(settings, adapter.open, clock, onEvent),
+    startSupervisor: (_, onEvent) => profinet.supervisor(onEvent),
+    hseNetwork: hse.network,
+  });
   const frame = await Frame.open({ modules: [...builtIn, ...modules], clock, folder });
   const events = [];
   frame.events.subscribe((event) => events.push(event));
@@ -54,7 +62,7 @@ export async function startService({
 
   return {
     ...plant,
-    ...{ plant, frame, adapter, events, close, get, post, put, patch, remove, upload },
+    ...{ plant, profinet, hse, frame, adapter, events, close, get, post, put, patch, remove, upload },
     url: `http://127.0.0.1:${server.address().port}`,
     addType: async (bytes, filename = undefined) => (await ok(upload(bytes, filename))).items[0].id,
     demoType: async (name) => (await ok(upload(demoFile(name), name))).items[0].id,
