@@ -1,11 +1,14 @@
 import type { Failure } from "../schemas/dtm";
 import { hasCode, ignore } from "../src/base/errors";
+import { caller, requireLevel } from "./access/caller";
 import { limitOf, positionOf, type Page, type PageRequest } from "./page";
 import { failureOf, type AuditRequest } from "./sdk";
 import { stored, type Store } from "./store/open";
 
 export interface AuditRecord extends AuditRequest {
   time: string;
+  /** The name of the token. None in a service without tokens. */
+  user?: string;
   project: string;
   /** The bus node through which it went. */
   node: string;
@@ -35,7 +38,9 @@ export class AuditTrail {
   ) {}
 
   async record<T>(project: string, node: string, request: AuditRequest, send: () => Promise<T>): Promise<T> {
-    const record: AuditRecord = { time: new Date().toISOString(), project, node, ...request, outcome: "unknown" };
+    if (!request.unasked) requireLevel("maintenance", request.action);
+    const user = request.unasked ? undefined : caller()?.name;
+    const record: AuditRecord = { time: new Date().toISOString(), user, project, node, ...request, outcome: "unknown" };
     const insert = this.store.insertInto("audit").values({ project, node, entry: JSON.stringify(record) });
     const { id } = await stored(insert.returning("id").executeTakeFirstOrThrow());
     this.copy({ id, ...record });

@@ -1,8 +1,12 @@
 import { SystemClock, type Clock } from "../src/base/clock";
+import { Tokens } from "./access/tokens";
 import { AuditTrail, type AuditCopy } from "./audit";
 import { Catalogue } from "./catalogue/catalogue";
 import { Connections } from "./connections";
 import { Events } from "./events";
+import { FdiBridge } from "./fdi/bridge";
+import { InformationModel } from "./fdi/model";
+import { FdiScans } from "./fdi/scans";
 import { Jobs } from "./jobs";
 import { NodeHandle } from "./node-handle";
 import { DeviceParameters } from "./parameters/device";
@@ -10,6 +14,7 @@ import { Snapshots } from "./parameters/snapshots";
 import { Transfers } from "./parameters/transfers";
 import { Visits } from "./parameters/visits";
 import type { NewNode } from "./project/change";
+import type { Environment } from "./project/host";
 import type { Conditions } from "./project/project";
 import { Projects } from "./project/projects";
 import { Registry } from "./registry";
@@ -28,6 +33,7 @@ export interface FrameOptions {
 /** The frame application. It only puts its parts together. */
 export class Frame {
   readonly events = new Events();
+  readonly tokens: Tokens;
   readonly catalogue: Catalogue;
   readonly audit: AuditTrail;
   readonly jobs: Jobs;
@@ -37,6 +43,9 @@ export class Frame {
   readonly deviceParameters: DeviceParameters;
   readonly snapshots: Snapshots;
   readonly transfers: Transfers;
+  readonly fdi: FdiBridge;
+  readonly informationModel: InformationModel;
+  readonly environment: Environment;
   private readonly clock: Clock;
 
   private constructor(
@@ -46,16 +55,20 @@ export class Frame {
   ) {
     const { events } = this;
     this.clock = clock;
+    this.tokens = new Tokens(folder);
     this.catalogue = new Catalogue(store, registry, events, folder);
     this.audit = new AuditTrail(store, auditCopy);
     this.jobs = new Jobs(store, events, clock);
-    this.projects = new Projects({ clock, registry, events, catalogue: this.catalogue, audit: this.audit }, store);
+    this.environment = { clock, registry, events, catalogue: this.catalogue, audit: this.audit };
+    this.projects = new Projects(this.environment, store);
     this.scans = new Scans(this.jobs, registry, this.catalogue);
     this.connections = new Connections(clock);
     const visits = new Visits(this.audit);
     this.deviceParameters = new DeviceParameters(visits);
     this.snapshots = new Snapshots(store);
     this.transfers = new Transfers(this.jobs, { visits, snapshots: this.snapshots });
+    this.fdi = new FdiBridge(registry, this.catalogue, new FdiScans(this.scans, this.jobs, this.catalogue), clock);
+    this.informationModel = new InformationModel(registry, this.catalogue, visits);
   }
 
   /** Opens the store. No bus is touched before `start`, or a request. */
@@ -82,6 +95,7 @@ export class Frame {
   /** Clears outputs, releases devices, and closes ports and the store. */
   async close(): Promise<void> {
     this.connections.forgetAll();
+    this.fdi.close();
     // Jobs go first: a download needs its bus to put a block back into its mode.
     await this.jobs.close();
     await Promise.all(this.projects.all.map((project) => project.close()));

@@ -1,15 +1,25 @@
 import { FieldframeError } from "../src/base/errors";
 import { quoted } from "../src/base/nearest";
-import type { Adapter, DescriptionReader, DeviceTypeSummary, DtmDefinition, DtmInfo, DtmModule } from "./sdk";
+import type {
+  Adapter,
+  DescriptionReader,
+  DeviceTypeSummary,
+  DtmDefinition,
+  DtmInfo,
+  DtmModule,
+  FdiProfile,
+} from "./sdk";
 
 /** The installed DTMs. Where several would do, the one registered first is taken. */
 export class Registry {
   readonly definitions: readonly DtmDefinition[];
   readonly readers: readonly DescriptionReader[];
+  readonly fdiProfiles: readonly FdiProfile[];
 
   constructor(private readonly modules: readonly DtmModule[]) {
     this.definitions = modules.flatMap(({ dtms }) => dtms);
     this.readers = modules.flatMap(({ descriptionReaders = [] }) => descriptionReaders);
+    this.fdiProfiles = modules.flatMap(({ fdiProfiles = [] }) => fdiProfiles);
     const twice = this.definitions.find((definition) => this.find(definition.info.id) !== definition);
     if (twice) throw new FieldframeError("dtm.failed", `Two DTMs have the id "${twice.info.id}".`);
   }

@@ -1,4 +1,5 @@
 import { ignore, messageOf } from "../src/base/errors";
+import { requireLevel } from "./access/caller";
 import type { Catalogue } from "./catalogue/catalogue";
 import { matcher } from "./catalogue/matching";
 import type { Job, Jobs } from "./jobs";
@@ -21,6 +22,7 @@ export class Scans {
   ) {}
 
   async start(project: Project, bus: string, { adopt, ...range }: ScanRequest): Promise<Job<ScanResult>> {
+    requireLevel(adopt ? "planningEngineer" : "operator", adopt ? "adopt" : "A scan");
     const node = project.topology.get(bus);
     const channel = await project.host.channel(bus);
     await project.host.ask(bus, () => channel.validateScan(range));
@@ -35,8 +37,18 @@ export class Scans {
       const notes = adopt ? await this.adopt(project, bus, compared(scan).stations) : [];
       const result = compared({ ...scan, notes: [...scan.notes, ...notes] });
       await rememberMacs(project, result.stations);
-      return result;
+      return this.withPackages(result);
     });
+  }
+
+  private withPackages(scan: ScanResult): ScanResult {
+    const { packages, summaries } = this.catalogue;
+    const profile = this.registry.fdiProfiles.find(({ protocol }) => protocol === scan.protocol);
+    if (!profile || packages.all.length === 0) return scan;
+    return {
+      ...scan,
+      stations: scan.stations.map((station) => ({ ...station, packages: packages.match(profile, station, summaries) })),
+    };
   }
 
   /** Each station by itself, so that one that cannot be placed spoils only its own node. */

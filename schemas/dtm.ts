@@ -21,6 +21,8 @@ export interface DtmInfo {
   descriptionFormats: string[];
   /** The methods of the DTM contract that it has. */
   services: string[];
+  /** The settings that name a port or a host, which only an administrator may give. Left out, all of a bus node's are. */
+  portSettings?: string[];
   /** The version of the data that it stores. */
   dataSetVersion: number;
   /** A node can change between DTMs that name the same format. */

@@ -1,4 +1,5 @@
 import type { Failure } from "./dtm";
+import type { PackageMatch } from "./fdi/packages";
 import type { HseBlock } from "./hse";
 
 /** The best first. */
@@ -45,6 +46,8 @@ export interface Identification {
   /** TAG_FUNCTION, or a PA device's TAG_DESC. */
   tag?: string;
   tagLocation?: string;
+  /** I&M 0 counts the changes of parameters. */
+  revisionCounter?: number;
   profileId?: number;
   profileRevision?: number;
   profileSpecificType?: number;
@@ -84,6 +87,8 @@ export interface ScannedStation extends Identification {
   configuredState: ConfiguredState;
   /** The best first. */
   matches: Match[];
+  /** The FDI packages that fit, the best first. Only in a final result, and if the catalogue has any. */
+  packages?: PackageMatch[];
   /** The node at this address. */
   node?: string;
   /** The node's device type is not one of the matches. */

@@ -4,7 +4,13 @@ import { hasCode, type FieldframeError } from "../../src/base/errors";
 import { visibleString } from "../../src/base/text";
 import { decodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
 import * as im from "../../src/profibus/dpv1/im";
-import { BlockObjectType, decodeBlockObject, PhysicalBlock, type BlockObject } from "../../src/profibus/pa/block";
+import {
+  BlockObjectType,
+  decodeBlockObject,
+  isProfileIdent,
+  PhysicalBlock,
+  type BlockObject,
+} from "../../src/profibus/pa/block";
 import * as pa from "../../src/profibus/pa/directory";
 import type { Link, WithLink } from "./link";
 
@@ -23,6 +29,15 @@ export async function identify(address: number, withLink: WithLink): Promise<Ide
     await withLink(ProtocolId.DPV1, async (link) => {
       progress.connected = true;
       if (!(await readIm(link, found))) await readPa(link, found);
+      else if (found.profileId === im.PA_PROFILE_ID && (identNumber === undefined || isProfileIdent(identNumber))) {
+        // Without an ident number of its own, only DEVICE_ID tells its type (IEC 62769-103-1, 5.3.1).
+        const block: Details = {};
+        await readPa(link, block);
+        Object.assign(found, {
+          paDeviceId: block.paDeviceId,
+          profileRevision: block.profileRevision,
+        } satisfies Details);
+      }
     });
   } catch (error) {
     if (!diagnosis && !progress.connected) throw error;
@@ -64,8 +79,7 @@ async function readIm(link: Link, found: Details): Promise<boolean> {
   };
   const im0 = await read(im.ImIndex.im0, im.decodeIm0);
   if (!im0) return false;
-  const { revisionCounter, ...fields } = im0;
-  Object.assign(found, { kind: "IM", ...fields } satisfies Details);
+  Object.assign(found, { kind: "IM", ...im0 } satisfies Details);
   // Vendors disagree on IM_SUPPORTED, so I&M1 is simply tried.
   const im1 = await read(im.ImIndex.im1, im.decodeIm1);
   if (im1) Object.assign(found, { tag: im1.tagFunction, tagLocation: im1.tagLocation } satisfies Details);

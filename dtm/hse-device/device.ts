@@ -16,8 +16,9 @@ import { ignore } from "../../src/base/errors";
 import { once } from "../../src/base/once";
 import { Mode, WriteLock } from "../../src/hse/blocks/parameters";
 import { FmsError } from "../../src/hse/wire/fms";
+import { namedBlocks, type NamedBlock } from "../common/hse-blocks";
 import { RecordSource, type DeviceRecord, type ParameterSource } from "../common/parameters/records";
-import { namedBlocks, parametersOf, TARGET, type BlockParameter, type NamedBlock } from "./members";
+import { parametersOf, TARGET, type BlockParameter } from "./members";
 import { safeOrder } from "./order";
 
 const MODE_FOLLOWS_US = 3 * SECOND;

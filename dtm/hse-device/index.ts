@@ -1,5 +1,6 @@
 import { ProtocolId } from "../../frame/sdk";
 import type {
+  Description,
   DeviceIdentification,
   DeviceTypeSummary,
   Dtm,
@@ -9,13 +10,14 @@ import type {
 } from "../../frame/sdk";
 import type { TransactionRequest, TransactionResponse } from "../../frame/sdk";
 import { vfdAddress } from "../../src/hse/addresses";
+import { namedBlocks, type NamedBlock } from "../common/hse-blocks";
 import { BUILT_IN, HSE } from "../common/info";
 import { combine } from "../common/parameters/combine";
 import { onlySettings, parseSettings } from "../common/settings";
 import { Uplink } from "../common/uplink";
 import { HseDevice } from "./device";
 import { diagnosis } from "./health";
-import { parametersOf, type NamedBlock } from "./members";
+import { parametersOf } from "./members";
 import { CAPABILITIES_FORMAT, capabilitiesOf, capabilitiesReader } from "./reader";
 
 /** Version 1. It has no settings. */
@@ -38,6 +40,7 @@ export function hseDevice(): DtmModule {
     identifications,
     initNew: (content) => ({ dataSet: parseSettings({}, onlySettings(content)) }),
     present: () => ({}),
+    typeLayout,
     load,
   };
   return { dtms: [definition], descriptionReaders: [capabilitiesReader] };
@@ -58,6 +61,25 @@ function identifications(type: DeviceTypeSummary | undefined): DeviceIdentificat
     },
     { protocol: HSE, supportLevel: "blockspecificProfileSupport", expressions, preference: type.deviceRevision },
   ];
+}
+
+/** The blocks of the file's first VFD, which have no tags yet. */
+function typeLayout(description: Description): NamedBlock[] {
+  const { blocks } = capabilitiesOf(description)!;
+  const views = { viewsIndex: 0, view3Count: 0, view4Count: 0 };
+  return namedBlocks(
+    blocks
+      .filter(({ vfd }) => vfd === blocks[0]!.vfd)
+      .map(({ type, index = 0, ddItem = 0, profile = 0, parameterCount = Infinity }) => ({
+        tag: "",
+        type,
+        index,
+        ddItem,
+        profile,
+        parameterCount,
+        ...views,
+      })),
+  );
 }
 
 function load(context: DtmContext<DeviceData>): Dtm<DeviceData> {

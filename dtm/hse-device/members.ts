@@ -4,14 +4,10 @@ import { concat } from "../../src/base/bytes";
 import { rowsOf, type ParameterType, type Row, type Use } from "../../src/hse/blocks/parameters";
 import { BLOCK_ERRORS, ffStatus } from "../../src/hse/blocks/status";
 import { STATUS_GOOD } from "../../src/profibus/pa/status";
+import type { NamedBlock } from "../common/hse-blocks";
 import { flags, FLOAT, I8, octets, oneOf, refined, text, U16, U32, U8, type Codec } from "../common/parameters/codecs";
 import type { Member } from "../common/parameters/records";
 import { UNIT_CODES } from "../common/units";
-
-/** A block, with the name that its parameters' ids start with. This is stored with each snapshot. */
-export interface NamedBlock extends HseBlock {
-  name: string;
-}
 
 export interface BlockParameter {
   block: NamedBlock;
@@ -141,13 +137,6 @@ function scaleOf({ type: block }: HseBlock, [name, type]: Row): string | undefin
   if (/^(OUT|ROUT_|BKCAL_IN)/.test(name)) return "OUT_SCALE";
   if (!/^(PV|SP|IN|R?CAS_(IN|OUT)|BKCAL_OUT|LOW_CUT|FSTATE_VAL|.*_LIM|.*_ALM)$/.test(name)) return undefined;
   return block === "AI" ? "OUT_SCALE" : "PV_SCALE";
-}
-
-/** A block without a tag of its own is named by its position. */
-export function namedBlocks(blocks: readonly HseBlock[]): NamedBlock[] {
-  const isOwn = (tag: string): boolean =>
-    !/^(BLOCK\d+)?$/.test(tag) && blocks.filter((other) => other.tag === tag).length === 1;
-  return blocks.map((block, position) => ({ ...block, name: isOwn(block.tag) ? block.tag : `BLOCK${position}` }));
 }
 
 export function parametersOf(block: NamedBlock): BlockParameter[] {

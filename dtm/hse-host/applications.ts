@@ -136,7 +136,9 @@ export class Applications {
     const details = { index: event.index, eventNumber: event.eventNumber };
     await this.inTurn(application, async () => {
       const { vfd } = await application.open();
-      await this.gate.write({ action: "AcknowledgeEventNotification", address, details }, () => vfd.acknowledge(event));
+      await this.gate.write({ action: "AcknowledgeEventNotification", address, details, unasked: true }, () =>
+        vfd.acknowledge(event),
+      );
     });
   }
 

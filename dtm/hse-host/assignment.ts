@@ -15,6 +15,10 @@ export interface Reassignment {
   assignment: Assignment | undefined;
 }
 
+export function isPdTag(text: string): boolean {
+  return /^[!-~]([ -~]{0,30}[!-~])?$/.test(text);
+}
+
 /** Asks the network whether the tag could be given. All else that the device was assigned stays as it is. */
 export async function planAssignment(host: Host, gate: Gate, request: SetAddressRequest): Promise<Reassignment> {
   const { oldAddress, newAddress, ip, pdTag: tag, force } = request;
@@ -22,9 +26,10 @@ export async function planAssignment(host: Host, gate: Gate, request: SetAddress
   const address = vfdAddress(oldAddress, "oldAddress");
   if (tag === undefined || (newAddress ?? ip) !== undefined)
     throw invalid('An HSE device gets its IP address by DHCP. Give pdTag alone; "" clears the assignment.');
-  if (!/^([!-~]([ -~]{0,30}[!-~])?)?$/.test(tag))
+  if (tag !== "" && !isPdTag(tag))
     throw invalid(`A PD tag has up to 32 visible ASCII characters, got ${JSON.stringify(tag.slice(0, 60))}.`);
   gate.requireWrite("A new assignment");
+  host.requireKnown(address);
   const device = await host.locate(address);
   const { identity } = device;
   const others: Found[] = [];

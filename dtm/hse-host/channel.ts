@@ -71,6 +71,7 @@ export class HostChannel extends QueuedChannel<Connection> implements Communicat
     const address = vfdAddress(request.busAddress, "busAddress");
     const blockIndices = request.blockIndices?.slice(0, 1000).map((index) => whole(index, "blockIndices", 0xffff_ffff));
     this.gate.requireRead();
+    this.host.requireKnown(address);
     const application = this.applications.hold(address);
     application.blockIndices = blockIndices ?? application.blockIndices;
     try {

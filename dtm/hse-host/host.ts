@@ -1,7 +1,7 @@
 import { FieldframeError, type BusStatus, type DtmContext } from "../../frame/sdk";
 import { ignore, messageOf } from "../../src/base/errors";
 import { visibleString } from "../../src/base/text";
-import { parseHost, type HostAddress } from "../../src/hse/addresses";
+import { parseHost, vfdAddress, type HostAddress } from "../../src/hse/addresses";
 import type { Counters, HostTools } from "../../src/hse/host/calls";
 import { GroupListener, type GroupEvents } from "../../src/hse/host/listener";
 import { Management } from "../../src/hse/host/management";
@@ -16,8 +16,11 @@ export interface Found {
   identity: SmIdentity;
 }
 
+const MAX_HEARD = 4096;
+
 /** Finds devices: in the setting `hosts`, and by multicast. */
 export class Host {
+  private readonly heard = new Set<string>();
   onEvent: GroupEvents["onEvent"] = ignore;
   private readonly counters: Counters = { messagesHeard: 0, damagedPackets: 0, foreignPackets: 0 };
   private group: Promise<GroupListener> | undefined;
@@ -60,6 +63,14 @@ export class Host {
     };
   }
 
+  /** Only an administrator makes this machine send to a host that is not listed, no node's, and has not been heard. */
+  requireKnown({ host, port }: HostAddress): void {
+    const named = [...this.listed(), ...this.context.children().map(({ address }) => vfdAddress(address))];
+    if (port === undefined && this.heard.has(host)) return;
+    if (named.some((each) => each.host === host && (port ?? each.port) === each.port)) return;
+    this.context.requireLevel("administrator", `The host ${host}, which is not among the bus's hosts,`);
+  }
+
   async locate(address: HostAddress): Promise<Found> {
     const target = await this.target(address);
     return { address, target, identity: await this.management.identify(target.sm) };
@@ -78,6 +89,7 @@ export class Host {
     };
     const targets = await Promise.all(listed.map((address) => this.target(address).catch(ignore)));
     const heard = (ip: string, identity: SmIdentity): void => {
+      if (this.heard.size < MAX_HEARD) this.heard.add(ip);
       if (!targets.some((target) => target?.sm.ip === ip))
         void this.target({ host: ip }).then((target) => tell({ address: { host: ip }, target, identity }), ignore);
     };

@@ -9,6 +9,7 @@ import { BUILT_IN } from "../common/info";
 import { onlySettings } from "../common/settings";
 import { Applications } from "./applications";
 import { HostChannel } from "./channel";
+import { hseFdi } from "./fdi";
 import { Host } from "./host";
 import { hostData, type HostData } from "./settings";
 
@@ -24,6 +25,7 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
       supportedProtocols: [ProtocolId.HSE],
       descriptionFormats: [],
       services: ["setSettings", "channel", "status"],
+      portSettings: ["hosts", "multicast", "interface", "group", "annunciationPort", "fmsPort", "smPort", "alertPort"],
       dataSetVersion: 1,
     },
     initNew: (content) => ({ dataSet: hostData(onlySettings(content)) }),
@@ -56,6 +58,7 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
             })),
             ignore,
           );
+          for (const { address } of children) host.requireKnown(vfdAddress(address));
         },
         setSettings: (patch) => ({ dataSet: hostData({ ...context.node.dataSet.settings, ...patch }) }),
         channel: () => channel,
@@ -63,5 +66,5 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
       };
     },
   };
-  return { dtms: [definition] };
+  return { dtms: [definition], fdiProfiles: [hseFdi] };
 }

@@ -69,7 +69,7 @@ export class Cyclic {
     const attempt = async (pauseUs: number): Promise<void> => {
       try {
         await (await this.lines.line()).open();
-        await this.turn.run(async () => (this.mode === "clear" ? this.run("clear") : undefined));
+        await this.turn.run(async () => (this.mode === "clear" ? this.run("clear", true) : undefined));
       } catch {
         const nextUs = Math.min(2 * pauseUs, 60 * SECOND);
         if (this.mode === "clear") this.resumption.start(pauseUs, () => void attempt(nextUs));
@@ -169,9 +169,9 @@ export class Cyclic {
     throw new FieldframeError("mode.refused", `${action} is for a class 1 master. Set masterClass to 1.`);
   }
 
-  private async run(mode: Exclude<Mode, "stop">): Promise<void> {
+  private async run(mode: Exclude<Mode, "stop">, unasked?: true): Promise<void> {
     const next = await this.plan();
-    await this.gate.write({ action: "SetMode", details: { mode, slaves: audited(next) } }, async () => {
+    await this.gate.write({ action: "SetMode", details: { mode, slaves: audited(next) }, unasked }, async () => {
       const line = await this.lines.line();
       const wasStopped = this.mode === "stop";
       this.adopt(next);
@@ -272,7 +272,7 @@ export class Cyclic {
     };
     this.context.notifyChild(node, { type: "alarm", ...details });
     const acknowledge = async (): Promise<void> => this.lines.running?.acknowledge(address, alarm);
-    this.gate.write({ action: "AlarmAck", address, details }, acknowledge).catch(ignore);
+    this.gate.write({ action: "AlarmAck", address, details, unasked: true }, acknowledge).catch(ignore);
   }
 }
 

@@ -4,12 +4,13 @@ import type { Dtm, DtmContext, DtmDefinition, DtmModule } from "../../frame/sdk"
 import { FieldframeError } from "../../src/base/errors";
 import type { StartLine } from "../../src/profibus/line/api";
 import { startLineProcess } from "../../src/profibus/line/line-process";
+import { Gate } from "../common/gate";
 import { BUILT_IN } from "../common/info";
 import { onlySettings } from "../common/settings";
 import { serialAdapters } from "./adapters";
 import { MasterChannel } from "./channel";
 import { Cyclic } from "./cyclic";
-import { Gate } from "../common/gate";
+import { profibusFdi } from "./fdi";
 import { LineKeeper } from "./line-keeper";
 import { parseSettings, type MasterData } from "./settings";
 import { busParameterSet, checkAddresses } from "./slaves";
@@ -28,13 +29,14 @@ export function profibusMaster(startLine: StartLine = startLineProcess): DtmModu
       dataLinkLayers: [DataLinkLayerId.FDL, DataLinkLayerId.FMA12],
       descriptionFormats: [],
       services: ["setSettings", "bmcp", "channel", "status", "mode", "setMode", "globalControl"],
+      portSettings: ["serial", "tcp"],
       dataSetVersion: 1,
     },
     initNew: (content) => ({ dataSet: { settings: parseSettings(onlySettings(content)) } }),
     present: ({ settings }) => ({ settings }),
     load: (context) => loadMaster(context, startLine),
   };
-  return { dtms: [definition], adapters: serialAdapters };
+  return { dtms: [definition], fdiProfiles: [profibusFdi], adapters: serialAdapters };
 }
 
 function loadMaster(context: DtmContext<MasterData>, startLine: StartLine): Dtm<MasterData> {

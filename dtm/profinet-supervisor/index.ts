@@ -10,6 +10,7 @@ import { Gate } from "../common/gate";
 import { BUILT_IN } from "../common/info";
 import { onlySettings, parseSettings } from "../common/settings";
 import { SupervisorChannel } from "./channel";
+import { profinetFdi } from "./fdi";
 import { Keeper, SUPERVISOR_SETTINGS, type SupervisorData } from "./keeper";
 
 /** The Communication DTM for PROFINET, as an IO supervisor: it never takes part in cyclic exchange. */
@@ -24,6 +25,7 @@ export function profinetSupervisor(start: StartSupervisor = startSupervisorProce
       supportedProtocols: [ProtocolId.PROFINET],
       descriptionFormats: [],
       services: ["setSettings", "channel", "status"],
+      portSettings: ["ethernet", "tcp"],
       dataSetVersion: 1,
     },
     initNew: (content) => edit(onlySettings(content)),
@@ -41,7 +43,7 @@ export function profinetSupervisor(start: StartSupervisor = startSupervisorProce
       };
     },
   };
-  return { dtms: [definition], adapters };
+  return { dtms: [definition], fdiProfiles: [profinetFdi], adapters };
 }
 
 function edit(input: Settings): Edit<SupervisorData> {

@@ -1,35 +1,27 @@
-import { createHash } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { asBuffer } from "../../src/base/bytes";
-import { about, FieldframeError } from "../../src/base/errors";
+import { FieldframeError } from "../../src/base/errors";
 import { decodeText } from "../../src/base/text";
 import type { Events } from "../events";
+import { Packages } from "../fdi/packages/packages";
 import { limitOf, type Page, type PageRequest } from "../page";
 import type { Registry } from "../registry";
 import type { Bmcp, Configuration, Conversion, Description, DescriptionReader } from "../sdk";
-import type { DeviceType, DeviceTypeDetails, DeviceTypeSummary, TypeInformation } from "../sdk";
+import type { DeviceType, DeviceTypeSummary, FdiPackage, TypeInformation } from "../sdk";
 import { stored, type Store } from "../store/open";
-import { isZip, unzip, type NamedFile } from "./archive";
+import { isZip, type NamedFile } from "./archive";
+import { hashOf, Intake, type CatalogueEntry, type ParsedFile } from "./intake";
 
-export interface CatalogueEntry {
-  id: string;
-  format: string;
-  filename: string;
-  summary: DeviceTypeSummary;
-}
+export type { CatalogueEntry };
 
 export interface Upload {
   items: DeviceType[];
+  packages: FdiPackage[];
   /** The files in a zip that are no descriptions. */
   skipped: string[];
-  /** How many of the items are new. */
+  /** How many of both are new. */
   added: number;
-}
-
-interface ParsedFile extends CatalogueEntry {
-  bytes: Uint8Array;
-  details: DeviceTypeDetails;
 }
 
 const CACHED_MODELS = 64;
@@ -37,6 +29,7 @@ const DEFAULT_PAGE = 100;
 
 /** The device types. Each is kept as the file that came, and parsed when it is needed. */
 export class Catalogue {
+  readonly packages: Packages;
   private readonly byId = new Map<string, CatalogueEntry>();
   /** The most recently used is last. */
   private readonly models = new Map<string, Description>();
@@ -46,9 +39,12 @@ export class Catalogue {
     private readonly registry: Registry,
     private readonly events: Events,
     private readonly folder: string | undefined,
-  ) {}
+  ) {
+    this.packages = new Packages(store, (id) => this.byId.get(id)?.summary.model);
+  }
 
   async load(): Promise<void> {
+    await this.packages.load();
     for (const row of await this.store
       .selectFrom("device_types")
       .select(["id", "format", "filename", "summary"])
@@ -61,31 +57,43 @@ export class Catalogue {
     return [...this.byId.values()];
   }
 
+  get summaries(): DeviceTypeSummary[] {
+    return this.entries.map(({ summary }) => summary);
+  }
+
   entry(id: string): CatalogueEntry {
     const entry = this.byId.get(id);
     if (entry) return entry;
     throw new FieldframeError("deviceType.notFound", `There is no device type "${id}". Add its file to the catalogue.`);
   }
 
-  /** One file or a zip of them: all of it is stored, or nothing. */
+  /** A description file, an FDI package, or a zip of them: all of it is stored, or nothing. */
   async add(bytes: Uint8Array, filename: string | undefined): Promise<Upload> {
-    const parsed = new Map<string, ParsedFile>();
-    const skipped: string[] = [];
-    for await (const file of isZip(bytes) ? unzip(bytes) : [{ filename: filename ?? "", bytes }]) {
-      const found = this.parse(file);
-      if (!found) skipped.push(file.filename);
-      else if (!parsed.has(found.id)) parsed.set(found.id, found);
-    }
-    if (parsed.size === 0) throw this.unrecognised(bytes, filename);
-    const fresh = [...parsed.values()].filter(({ id }) => !this.byId.has(id));
-    if (fresh.length > 0) await stored(this.store.transaction().execute((transaction) => insert(transaction, fresh)));
+    const intake = new Intake(this.registry.readers);
+    await intake.take({ filename: filename ?? "", bytes });
+    const [files, packages] = [[...intake.files.values()], [...intake.packages.values()]];
+    if (files.length + packages.length === 0) throw this.unrecognised(bytes, filename);
+    const fresh = files.filter(({ id }) => !this.byId.has(id));
+    const freshPackages = packages.filter(({ content }) => !this.packages.has(content.id));
+    const added = fresh.length + freshPackages.length;
+    const store = async (transaction: Store): Promise<void> => {
+      await insert(transaction, fresh);
+      for (const each of freshPackages) await this.packages.insert(transaction, each);
+    };
+    if (added > 0) await stored(this.store.transaction().execute(store));
+    for (const { content } of freshPackages) this.packages.remember(content);
     for (const { bytes, details, ...entry } of fresh) {
       this.byId.set(entry.id, entry);
       this.events.publish("deviceType.added", { deviceType: entry.id });
     }
     // A file that was there already keeps the name under which it first came.
-    const items = [...parsed.values()].map(({ id, details }) => ({ ...heading(this.entry(id)), ...details }));
-    return { items, skipped, added: fresh.length };
+    const items = files.map(({ id, details }) => ({ ...heading(this.entry(id)), ...details }));
+    return {
+      items,
+      packages: packages.map(({ content }) => this.packages.get(content.id)),
+      skipped: intake.skipped,
+      added,
+    };
   }
 
   async list(query: PageRequest & { identNumber?: number }): Promise<Page<DeviceType>> {
@@ -198,23 +206,6 @@ export class Catalogue {
     return { deviceTypeInformation: decodeText(bytes), deviceTypeInformationPath: path };
   }
 
-  private parse({ filename: path, bytes }: NamedFile): ParsedFile | undefined {
-    const reader = this.registry.readers.find((candidate) => candidate.recognises(bytes));
-    if (!reader) return undefined;
-    try {
-      const { format } = reader;
-      const model = reader.parse(bytes);
-      const name = path.split(/[\\/]/).at(-1)!.slice(-120);
-      // A copy, since a text that was cut out of the file would keep all of the file in memory.
-      const summary = structuredClone(reader.summarise(model, name));
-      const id = [format, summary.identNumber?.toString(16).padStart(4, "0"), hashOf(bytes)].filter(Boolean).join("-");
-      const entry = { id, format, filename: name || `${id}.${format}`, summary };
-      return { ...entry, bytes, details: reader.describe(model, false) };
-    } catch (error) {
-      throw path === "" ? error : about(path, error);
-    }
-  }
-
   private readerOf({ format }: CatalogueEntry): DescriptionReader | undefined {
     return this.registry.readers.find((reader) => reader.format === format);
   }
@@ -222,12 +213,11 @@ export class Catalogue {
   private unrecognised(bytes: Uint8Array, filename = "The file"): FieldframeError {
     const what = bytes.length === 0 ? "is empty" : `${isZip(bytes) ? "holds" : "is"} no device description`;
     const known = this.registry.readers.map(({ expects }) => expects).join("; ");
-    return new FieldframeError("file.unrecognised", `${filename} ${what}. Expected ${known}; or a zip of such files.`);
+    return new FieldframeError(
+      "file.unrecognised",
+      `${filename} ${what}. Expected ${known}; an FDI package; or a zip of such files.`,
+    );
   }
-}
-
-function hashOf(bytes: Uint8Array): string {
-  return createHash("sha256").update(bytes).digest("hex").slice(0, 12);
 }
 
 function keyOf(id: string, conversion: Conversion | undefined): string {

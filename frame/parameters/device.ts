@@ -1,7 +1,7 @@
 import { ignore } from "../../src/base/errors";
 import type { NodeHandle } from "../node-handle";
 import { paginate, type Page, type PageRequest } from "../page";
-import type { DeviceWrite, Parameter, WriteReport } from "../sdk";
+import type { DeviceWrite, Parameter, ParameterInfo, WriteReport } from "../sdk";
 import { byId, lacking, named, present, requireAll, unitOf, withUnits, type Describe } from "./infos";
 import { describeOffline } from "./offline";
 import { checked, flatten, requireUnit } from "./values";
@@ -17,6 +17,11 @@ export interface DeviceWriteResult extends WriteReport {
 /** The parameters of the device itself. The offline data set keeps its values. */
 export class DeviceParameters {
   constructor(private readonly visits: Visits) {}
+
+  /** All that the device may have. */
+  describe(node: NodeHandle): Promise<ParameterInfo[]> {
+    return this.visits.to(node, {}, (visit) => visit.describe());
+  }
 
   read(node: NodeHandle, names: readonly string[] | undefined, page: PageRequest): Promise<Page<Parameter>> {
     return this.visits.to(node, {}, async (visit) => {

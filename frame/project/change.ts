@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { FieldframeError } from "../../src/base/errors";
+import { requireLevel } from "../access/caller";
 import { fitsBelow } from "../registry";
-import type { Dtm, DtmDefinition, Edit, NodeContent } from "../sdk";
+import type { Dtm, DtmDefinition, DtmInfo, Edit, NodeContent, Settings } from "../sdk";
 import type { NodeRecord } from "../store/nodes";
 import { guarded, OFFLINE_US } from "./guard";
 import { DtmHost, type DtmWith, type Environment } from "./host";
@@ -60,6 +61,7 @@ export class Change {
     const dataSetState = (settings ?? configuration) ? "validModified" : "default";
     const node = { id, parent, dtm, address, tag, deviceType, dataSet: null, dataSetVersion, dataSetState } as const;
     this.checkPlace(node);
+    checkPortSettings(definition.info, settings, {});
     const description = await this.host().description(node);
     const { clock } = this.environment;
     this.apply(
@@ -86,6 +88,8 @@ export class Change {
     if (retyped || parent !== before.parent || address !== before.address) this.checkPlace(node);
     this.draft.put(node);
     const { settings } = patch;
+    const definition = settings && this.host().definition(node);
+    if (definition) checkPortSettings(definition.info, settings, definition.present(node.dataSet).settings ?? {});
     if (settings) await this.edit(id, "setSettings", (dtm) => dtm.setSettings(settings));
     if (configuration) await this.edit(id, "setConfiguration", (dtm) => dtm.setConfiguration(configuration));
   }
@@ -163,6 +167,13 @@ export class Change {
         `A node of "${dtm}" cannot be below "${parent}", since "${above.dtm}" offers no protocol that it needs.`,
       );
     }
+  }
+}
+
+function checkPortSettings({ category, portSettings }: DtmInfo, given: Settings = {}, old: Settings): void {
+  for (const name of portSettings ?? (category === "communication" ? Object.keys(given) : [])) {
+    if (name in given && !isDeepStrictEqual(given[name] ?? undefined, old[name]))
+      requireLevel("administrator", `The setting ${name}`);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Clock } from "../../src/base/clock";
 import { FieldframeError, ignore } from "../../src/base/errors";
+import { requireLevel } from "../access/caller";
 import type { AuditTrail } from "../audit";
 import type { Catalogue } from "../catalogue/catalogue";
 import type { Events } from "../events";
@@ -200,6 +201,7 @@ export class DtmHost {
       generatedFile: (filename, text) => environment.catalogue.generatedFile(filename, text),
       audited: (request, send) =>
         this.live ? environment.audit.record(topology.project, id, request, send) : offline(),
+      requireLevel,
       setState: (state) => {
         if (!this.instances.has(id) || state === (this.states.get(id) ?? "communicationSet")) return;
         this.states.set(id, state);

@@ -1,3 +1,4 @@
+import type { UserLevel } from "../../schemas/access";
 import type { CommunicationEvent } from "../../schemas/communication";
 import type { TypeInformation } from "../../schemas/device-type";
 import type { DtmState } from "../../schemas/dtm";
@@ -24,6 +25,8 @@ export interface AuditRequest {
   action: string;
   address?: number | string;
   details?: Record<string, unknown>;
+  /** The DTM sends it of its own accord, as an acknowledgement, so it is no user's. */
+  unasked?: boolean;
 }
 
 /** What the frame does for one DTM instance. */
@@ -43,6 +46,8 @@ export interface Context<DataSet, Services> {
   generatedFile(filename: string, text: string): TypeInformation;
   /** Stores the entry, then sends, then stores the outcome. Nothing is sent if the entry cannot be stored. */
   audited<T>(request: AuditRequest, send: () => Promise<T>): Promise<T>;
+  /** Refuses a caller below this level. The frame itself asks for `maintenance` before anything audited is sent. */
+  requireLevel(level: UserLevel, what: string): void;
   setState(state: DtmState): void;
   /** To the clients of `/v1/events`. */
   publish(type: string, data: Record<string, unknown>): void;

@@ -23,6 +23,7 @@ import type { DevicePort, PluggedModule } from "../../schemas/profinet";
 import type { CommunicationChannel } from "./channel";
 import type { ChildNode, Context } from "./context";
 import type { Conversion, Description, DescriptionReader } from "./description";
+import type { FdiProfile } from "./fdi";
 import type { AccessOptions, Conflict, DeviceAccess } from "./parameters";
 
 export type Awaitable<T> = T | Promise<T>;
@@ -34,6 +35,7 @@ export type Settings = Record<string, unknown>;
 export interface DtmModule {
   dtms: DtmDefinition[];
   descriptionReaders?: DescriptionReader[];
+  fdiProfiles?: FdiProfile[];
   adapters?(): Promise<Adapter[]>;
 }
 
@@ -69,6 +71,8 @@ export interface DtmDefinition<DataSet = unknown> {
   load(context: DtmContext<DataSet>): Dtm<DataSet>;
 
   buildBmcp?(description: Description, configuration: Configuration): Bmcp;
+  /** The layout, for `describeParameters`, that every device of this type has. */
+  typeLayout?(description: Description): unknown;
   conversion?(dataSet: DataSet): Conversion;
 }
 

@@ -5,6 +5,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   "0001-first-release": { up: firstRelease },
   "0002-parameters": { up: parameters },
   "0003-mac-addresses": { up: ({ schema }) => schema.alterTable("nodes").addColumn("mac", "text").execute() },
+  "0004-fdi-packages": { up: packages },
 };
 
 async function firstRelease({ schema }: Kysely<unknown>): Promise<void> {
@@ -65,5 +66,14 @@ async function parameters({ schema }: Kysely<unknown>): Promise<void> {
     .addColumn("dtm", "text", (column) => column.notNull())
     .addColumn("image", "text", (column) => column.notNull())
     .addPrimaryKeyConstraint("snapshots_key", ["project", "node", "id"])
+    .execute();
+}
+
+async function packages({ schema }: Kysely<unknown>): Promise<void> {
+  await schema
+    .createTable("packages")
+    .addColumn("id", "text", (column) => column.primaryKey())
+    .addColumn("content", "text", (column) => column.notNull())
+    .addColumn("source", "blob", (column) => column.notNull())
     .execute();
 }

@@ -24,6 +24,8 @@ export interface Tables {
   /** `image` is JSON: a `DeviceImage`. */
   snapshots: { project: string; node: string; id: number; time: string; dtm: string; image: string };
   device_types: { id: string; format: string; filename: string; summary: string; source: Uint8Array };
+  /** `content` is JSON: an `FdiPackage`. */
+  packages: { id: string; content: string; source: Uint8Array };
   jobs: { id: string; state: string; started: string; job: string };
   audit: { id: Generated<number>; project: string; node: string; entry: string };
 }

@@ -9,6 +9,8 @@ export interface XmlElement {
   attributes: Record<string, string | undefined>;
   children: XmlElement[];
   line: number;
+  /** All the text directly in it, if that was asked for. */
+  text?: string;
 }
 
 const MAX_DEPTH = 100;
@@ -25,8 +27,8 @@ export function decodeXml(bytes: Uint8Array): string {
   }
 }
 
-/** Elements and attributes, without text. Only XML's own five entities are known, so none is ever expanded or fetched. */
-export function parseXml(text: string, code: ErrorCode): XmlElement {
+/** Only XML's own five entities are known, so none is ever expanded or fetched. */
+export function parseXml(text: string, code: ErrorCode, withText = false): XmlElement {
   const parser = new SaxesParser();
   const top: XmlElement = { name: "", attributes: {}, children: [], line: 0 };
   const open = [top];
@@ -38,6 +40,10 @@ export function parseXml(text: string, code: ErrorCode): XmlElement {
     if (open.push(element) > MAX_DEPTH) parser.fail(`it is nested more than ${MAX_DEPTH} deep.`);
   });
   parser.on("closetag", () => open.pop());
+  const collect = (part: string): void => {
+    open.at(-1)!.text = (open.at(-1)!.text ?? "") + part;
+  };
+  for (const event of withText ? (["text", "cdata"] as const) : []) parser.on(event, collect);
   try {
     parser.write(text.slice(blank.length)).close();
   } catch (error) {

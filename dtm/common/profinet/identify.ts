@@ -36,7 +36,7 @@ export async function imOwner(read: ReadPlace): Promise<Submodule> {
 
 export async function readIm(read: ReadPlace): Promise<Partial<Identification>> {
   const owner = await imOwner(read);
-  const { revisionCounter, ...im0 } = decodeIm0(await read({ ...owner, index: Index.im0 }));
+  const im0 = decodeIm0(await read({ ...owner, index: Index.im0 }));
   const im1 = (await optional(read({ ...owner, index: Index.im0 + 1 })))?.subarray(BLOCK_HEADER_LENGTH);
   return {
     ...im0,
