@@ -10,6 +10,10 @@ export function defaultDataFolder(): string {
   return join(process.env.XDG_DATA_HOME || join(homedir(), ".local", "share"), "fieldframe");
 }
 
+export function dataFolder({ data, demo }: { data?: string; demo?: boolean }): string {
+  return data ?? join(defaultDataFolder(), demo ? "demo" : "");
+}
+
 /** A command's trail goes to a file of its own, since a running service holds the store. */
 export function commandAudit(port: string): AuditCopy {
   const folder = defaultDataFolder();

@@ -1,5 +1,5 @@
 import { Frame } from "../../frame/frame";
-import type { DeviceType, ModuleType, ParameterType } from "../../frame/sdk";
+import type { DeviceType, FdiPackage, ModuleType, ParameterType } from "../../frame/sdk";
 import { hexNumber } from "../../src/base/bytes";
 import { readUserFile } from "../../src/base/files";
 import { builtInModules } from "./modules";
@@ -19,8 +19,29 @@ export async function describe(paths: string[], options: OutputOptions): Promise
     }
   }
   await frame.close();
-  if (items.size > 0)
-    print(options, { items: [...items.values()] }, () => [...items.values()].map(forPeople).join("\n\n"));
+  const [types, packages] = [[...items.values()], frame.catalogue.packages.all];
+  if (types.length + packages.length > 0)
+    print(options, { items: types, packages }, () =>
+      [...packages.map(packageTable), ...types.map(forPeople)].join("\n\n"),
+    );
+}
+
+function packageTable({
+  filename,
+  packageType,
+  version,
+  manufacturerName,
+  types,
+  signature,
+  warnings,
+}: FdiPackage): string {
+  return table([
+    ["Package", filename],
+    ["Type", `${packageType} ${version}`],
+    ["Signature", signature],
+    ...types.map(({ names, revisions }) => ["Device", `${manufacturerName}: ${[names[0], ...revisions].join(" ")}`]),
+    ...warnings.map((warning) => ["Warning", warning]),
+  ]);
 }
 
 function forPeople(type: DeviceType): string {

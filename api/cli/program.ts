@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
+import { USER_LEVELS, type UserLevel } from "../../schemas/access";
 import { fromHex } from "../../src/base/bytes";
 import { messageOf } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
@@ -9,11 +10,13 @@ import type { BmcpOptions, Choice } from "./bmcp";
 import type { DiagnoseOptions } from "./diagnose";
 import type { DoctorOptions } from "./doctor";
 import type { OutputOptions } from "./output";
+import type { PackageOptions } from "./package";
 import type { DiffOptions, RestoreOptions } from "./restore";
 import type { ScanOptions } from "./scan";
 import type { ServeOptions } from "./serve";
 import type { AddressOptions } from "./set-address";
 import type { SimChoice, SimOptions } from "./sim";
+import type { TokenOptions } from "./token";
 
 // Each command's code is loaded when it runs, so that none pays for the others' libraries.
 
@@ -106,11 +109,21 @@ function accessCommand(program: Command, name: string, description: string): Com
 function addOfflineCommands(program: Command): void {
   program
     .command("describe")
-    .description("show what GSD, GSDML and capability files, or zips of them, hold")
+    .description("show what GSD, GSDML and capability files, FDI packages, or zips of them, hold")
     .argument("<file...>")
     .option("--json", "print the REST body")
     .action(async (files: string[], options: OutputOptions) =>
       (await import("./describe.js")).describe(files, options),
+    );
+
+  program
+    .command("package")
+    .description("write an FDI device package for a description file")
+    .argument("[file]")
+    .option("--server", "in its place, the communication package of this server")
+    .option("--out <file>", "where to write it (default: its usual name, in this folder)")
+    .action(async (file: string | undefined, options: PackageOptions) =>
+      (await import("./package.js")).writePackage(file, options),
     );
 
   program
@@ -142,6 +155,11 @@ function addBusCommands(program: Command): void {
     .option("--from <n>", "PROFIBUS: the first address", whole(126))
     .option("--to <n>", "PROFIBUS: the last address", whole(126))
     .option("--name <name>", "PROFINET: only the devices of this name")
+    .addOption(
+      new Option("--format <format>", "fdi is the profile's topologyScanResult")
+        .choices(["table", "json", "fdi"])
+        .conflicts("json"),
+    )
     .action(async (options: ScanOptions) => (await import("./scan.js")).scan(options));
   busCommand(program, "diagnose", "show the diagnosis of one station, or of all, in words")
     .option(...STATION)
@@ -201,9 +219,12 @@ function addServers(program: Command): void {
     .command("serve")
     .description("run the REST service")
     .option("--demo", 'add the project "demo", with a simulated plant on the buses "dp1", "pn1" and "hse1"')
-    .option("--host <address>", "where to listen", "127.0.0.1")
+    .option("--host <address>", "where to listen; any but a loopback address needs tokens", "127.0.0.1")
     .option("--port <n>", "the TCP port; 0 takes a free one", whole(0xffff), 6245)
     .option("--data <dir>", "the data folder (default: ~/.local/share/fieldframe)")
+    .option("--tls-cert <file>", "serve HTTPS with this certificate chain, as PEM")
+    .option("--tls-key <file>", "its private key")
+    .option("--opcua <port>", "also serve OPC UA on this port; 0 takes a free one", whole(0xffff))
     .option("--dtm <module>", "a further DTM module; may be repeated", collect)
     .action(async (options: ServeOptions) => (await import("./serve.js")).serve(options));
 
@@ -224,6 +245,29 @@ function addServers(program: Command): void {
     );
 }
 
+function addTokenCommands(program: Command): void {
+  const token = program.command("token").description("manage access tokens; a running service follows at once");
+  const command = (name: string, description: string): Command =>
+    token
+      .command(name)
+      .description(description)
+      .option("--data <dir>", "the data folder")
+      .option("--demo", "that of serve --demo")
+      .option("--json", "print the REST body");
+  command("add <name>", "make a token, and print it")
+    .alias("create")
+    .addOption(new Option("--level <level>", "what it may do").choices(USER_LEVELS).default("observer"))
+    .action(async (name: string, options: TokenOptions & { level: UserLevel }) =>
+      (await import("./token.js")).addToken(name, options),
+    );
+  command("list", "show the tokens, without their secrets").action(async (options: TokenOptions) =>
+    (await import("./token.js")).listTokens(options),
+  );
+  command("revoke <name>", "take a token away").action(async (name: string, options: TokenOptions) =>
+    (await import("./token.js")).revokeToken(name, options),
+  );
+}
+
 export function createProgram(): Command {
   const program = new Command("fieldframe")
     .description("A headless FDT frame for PROFIBUS, PROFINET and FOUNDATION Fieldbus HSE")
@@ -233,5 +277,6 @@ export function createProgram(): Command {
   addOfflineCommands(program);
   addBusCommands(program);
   addBackupCommands(program);
+  addTokenCommands(program);
   return program;
 }

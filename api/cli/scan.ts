@@ -1,10 +1,12 @@
+import { scanOutputs } from "../../frame/fdi/documents";
+import { offeredProfile } from "../../frame/fdi/site";
 import type { ScannedStation, ScanRange } from "../../frame/sdk";
 import { hexNumber } from "../../src/base/bytes";
 import { Bus } from "./bus";
 import type { BusKind, BusOptions } from "./bus-settings";
 import { note, print, table, type Cell } from "./output";
 
-export type ScanOptions = BusOptions & ScanRange;
+export type ScanOptions = BusOptions & ScanRange & { format?: "table" | "json" | "fdi" };
 
 type Columns = Record<string, (station: ScannedStation) => Cell>;
 
@@ -48,15 +50,22 @@ const COLUMNS: Record<BusKind, Columns> = {
 };
 
 export function scan(options: ScanOptions): Promise<void> {
-  const { from, to, name } = options;
+  const { from, to, name, format, json } = options;
   return Bus.use(options, "read", async (bus) => {
     const result = await bus.scan({ from, to, name });
+    result.notes.forEach(note);
+    if (format === "fdi") {
+      const { registry, catalogue } = bus.frame;
+      const profile = offeredProfile(registry, bus.node())!;
+      process.stdout.write((await scanOutputs(profile, result, catalogue.summaries)).topologyScanResult);
+      return;
+    }
     const { stations, masters } = result;
     const columns = COLUMNS[bus.kind];
     const blocks = stations.flatMap(({ address, blocks = [] }) =>
       blocks.map(({ tag, type, index, ddItem }, slot) => [address, slot, tag, type, index, hex(ddItem, 8)]),
     );
-    print(options, result, () =>
+    print({ json: json ?? format === "json" }, result, () =>
       [
         table([
           Object.keys(columns),
@@ -69,6 +78,5 @@ export function scan(options: ScanOptions): Promise<void> {
         ...(masters.length > 0 ? [`Other masters: ${masters.join(", ")}`] : []),
       ].join("\n"),
     );
-    result.notes.forEach(note);
   });
 }

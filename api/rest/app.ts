@@ -3,6 +3,7 @@ import type { Frame } from "../../frame/frame";
 import { FieldframeError } from "../../src/base/errors";
 import { packagePath } from "../../src/base/package";
 import { RegisterRoutes } from "./generated/routes";
+import { guardedRoutes } from "./guard";
 import { problemHandler } from "./problem";
 import { sameOrigin } from "./same-origin";
 
@@ -16,10 +17,7 @@ export function createApp(frame: Frame, { loopbackOnly }: AppOptions): Express {
   app.locals.frame = frame;
   app.disable("x-powered-by").disable("etag");
   app.use(sameOrigin(loopbackOnly));
-  // The content type is not looked at, since curl sends a form's unless it is told otherwise.
-  app.post("/v1/device-types", express.raw({ type: () => true, limit: "64mb" }));
-  app.use(express.json({ type: () => true, limit: "1mb" }));
-  RegisterRoutes(app);
+  RegisterRoutes(guardedRoutes(app, frame.tokens));
   app.get("/openapi.json", (_request, response) => response.sendFile("openapi.json", { root: packagePath() }));
   app.use("/docs", swaggerUi());
   app.get("/", (_request, response) => response.redirect("/docs/"));

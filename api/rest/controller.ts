@@ -1,9 +1,12 @@
+import { Readable } from "node:stream";
 import { Controller } from "@tsoa/runtime";
 import type { Request } from "express";
+import type { NamedFile } from "../../frame/catalogue/archive";
 import type { Frame } from "../../frame/frame";
 import type { Job } from "../../frame/jobs";
 import type { NodeHandle } from "../../frame/node-handle";
 import type { Conditions } from "../../frame/project/project";
+import { asBuffer } from "../../src/base/bytes";
 
 const MAX_WAIT_SECONDS = 3600;
 
@@ -29,6 +32,12 @@ export abstract class FrameController extends Controller {
     // Taken first: a tag that is older than the data can only make a later change fail safely.
     this.setHeader("ETag", node.etag);
     return read();
+  }
+
+  protected file({ filename, bytes }: NamedFile, type = "application/octet-stream"): Readable {
+    this.request.res!.attachment(filename.replace(/\p{C}/gu, "_")).type(type);
+    this.setHeader("X-Content-Type-Options", "nosniff");
+    return Readable.from(asBuffer(bytes));
   }
 
   protected created(path: string): void {

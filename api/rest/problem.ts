@@ -19,6 +19,7 @@ export interface Problem {
 export const STATUS: Record<ErrorCode, number> = {
   "access.denied": 403,
   "access.forceRequired": 403,
+  "access.unauthenticated": 401,
   "address.invalid": 400,
   "address.inUse": 409,
   "archive.invalid": 422,
@@ -64,6 +65,8 @@ export const STATUS: Record<ErrorCode, number> = {
   "node.modified": 412,
   "node.notFound": 404,
   "node.online": 409,
+  "package.invalid": 422,
+  "package.notFound": 404,
   "parameter.conflict": 409,
   "parameter.none": 409,
   "parameter.readOnly": 422,
@@ -95,6 +98,8 @@ export const STATUS: Record<ErrorCode, number> = {
   "station.silent": 504,
   "station.unreachable": 409,
   "store.unavailable": 503,
+  "token.exists": 409,
+  "token.notFound": 404,
   "topology.invalid": 422,
   "value.invalid": 422,
   "wire.framing": 502,
@@ -115,6 +120,7 @@ export const problemHandler: ErrorRequestHandler = (cause: unknown, _request, re
   // A plug-in may bring codes of its own.
   const status = (STATUS as Partial<Record<string, number>>)[code] ?? 500;
   if (status === 500) console.error(error.cause ?? error);
+  if (status === 401) response.set("WWW-Authenticate", "Bearer");
   const problem: Problem = { type: `urn:fieldframe:error:${code}`, title: STATUS_CODES[status]!, status, code, detail };
   response
     .status(status)

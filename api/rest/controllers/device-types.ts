@@ -1,15 +1,17 @@
-import { Readable } from "node:stream";
+import type { Readable } from "node:stream";
 import { Body, Delete, Get, Path, Post, Produces, Query, Response, Route, SuccessResponse, Tags } from "@tsoa/runtime";
 import type { Page } from "../../../frame/page";
 import { checkMatch } from "../../../frame/project/project";
 import type { Bmcp, Configuration } from "../../../schemas/configuration";
 import type { DeviceType } from "../../../schemas/device-type";
-import { asBuffer, NO_BYTES } from "../../../src/base/bytes";
+import type { FdiPackage } from "../../../schemas/fdi/packages";
+import { NO_BYTES } from "../../../src/base/bytes";
 import { FieldframeError } from "../../../src/base/errors";
 import { FrameController } from "../controller";
 
 export interface AddedDeviceTypes {
   items: DeviceType[];
+  packages: FdiPackage[];
   /** The files in a zip that are no device descriptions. */
   skipped: string[];
 }
@@ -18,7 +20,8 @@ export interface AddedDeviceTypes {
 @Tags("Catalogue")
 export class DeviceTypesController extends FrameController {
   /**
-   * Adds a GSD, or a zip of them, sent as the raw body. All is stored or nothing. The same file twice is one entry.
+   * Adds a GSD, GSDML, capability file or FDI package, or a zip of them, sent as the raw body. All is stored or nothing.
+   * The same file twice is one entry.
    * @param filename Its extension tells a GSD's language.
    */
   @Post()
@@ -67,10 +70,7 @@ export class DeviceTypesController extends FrameController {
   @Get("{id}/source")
   @Produces("application/octet-stream")
   async getDeviceTypeSource(@Path() id: string): Promise<Readable> {
-    const { filename, bytes } = await this.frame.catalogue.source(id);
-    this.request.res!.attachment(filename.replace(/\p{C}/gu, "_")).type("application/octet-stream");
-    this.setHeader("X-Content-Type-Options", "nosniff");
-    return Readable.from(asBuffer(bytes));
+    return this.file(await this.frame.catalogue.source(id));
   }
 
   /** The bus bytes of a configuration. Nothing is stored, and no bus is needed. */

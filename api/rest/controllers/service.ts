@@ -6,6 +6,7 @@ import type { Adapter, DtmInfo } from "../../../schemas/dtm";
 import { VERSION } from "../../../src/base/package";
 import { FrameController } from "../controller";
 import { streamEvents } from "../event-stream";
+import { tokenOf } from "../guard";
 import type { Problem } from "../problem";
 
 export interface Health {
@@ -32,7 +33,7 @@ export class ServiceController extends FrameController {
     );
   }
 
-  /** The serial ports of this machine. */
+  /** The serial ports and network interfaces of this machine. */
   @Get("v1/adapters")
   async listAdapters(@Query() limit?: number, @Query() cursor?: string): Promise<Page<Adapter>> {
     return paginate(await this.frame.registry.adapters(), { limit, cursor });
@@ -58,10 +59,15 @@ export class ServiceController extends FrameController {
   @Produces("text/event-stream")
   streamEvents(@Query() project?: string, @Query() node?: string, @Query() type?: string): string {
     const types = type?.split(",");
-    streamEvents(this.frame.events, this.request.res!, (event) => {
-      const ofType = types?.some((wanted) => event.type === wanted || event.type.startsWith(`${wanted}.`)) ?? true;
-      return ofType && (project ?? event.project) === event.project && (node ?? event.node) === event.node;
-    });
+    streamEvents(
+      this.frame.events,
+      this.request.res!,
+      (event) => {
+        const ofType = types?.some((wanted) => event.type === wanted || event.type.startsWith(`${wanted}.`)) ?? true;
+        return ofType && (project ?? event.project) === event.project && (node ?? event.node) === event.node;
+      },
+      () => this.frame.tokens.authenticate(tokenOf(this.request)),
+    );
     return "";
   }
 

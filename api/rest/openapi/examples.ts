@@ -15,6 +15,7 @@ import type { Outputs } from "../controllers/process";
 import type { NewProject } from "../controllers/projects";
 import type { Health } from "../controllers/service";
 import type { Problem } from "../problem";
+import { FDI_EXAMPLES } from "./fdi-examples";
 import { parameterExamples } from "./parameter-examples";
 
 // They show the demo plant, so that "Try it out" works there once a scan has adopted its stations.
@@ -102,10 +103,13 @@ const parameterSet: sdk.IndividualParameterSet = {
 };
 
 /** By the name of the schema. */
+const user: sdk.User = { name: "night-shift", level: "operator" };
+
 export const EXAMPLES: Record<string, unknown> = {
+  ...FDI_EXAMPLES,
   ...parameterExamples(job),
   Adapter: { kind: "serial", name: "/dev/ttyUSB0", description: "FTDI" } satisfies sdk.Adapter,
-  AddedDeviceTypes: { items: [deviceType], skipped: [] } satisfies AddedDeviceTypes,
+  AddedDeviceTypes: { items: [deviceType], packages: [], skipped: [] } satisfies AddedDeviceTypes,
   AuditEntry: {
     id: 1,
     time: TIME,
@@ -250,6 +254,9 @@ export const EXAMPLES: Record<string, unknown> = {
   SetAddressRequest: { oldAddress: 126, newAddress: 22 } satisfies sdk.SetAddressRequest,
   SetAddressResponse: { oldAddress: 126, newAddress: 22, identNumber: 0xff03 } satisfies sdk.SetAddressResponse,
   SignalRequest: {} satisfies SignalRequest,
+  User: user,
+  TokenInfo: { ...user, created: "2026-01-12T08:00:00.000Z" } satisfies sdk.TokenInfo,
+  NewToken: { ...user, created: "2026-01-12T08:00:00.000Z", token: "ff_..." } satisfies sdk.NewToken,
   TypeInformation: {
     deviceType: DEVICE_TYPE,
     deviceTypeInformation: "#Profibus_DP\nGSD_Revision = 5\n...",
@@ -259,6 +266,7 @@ export const EXAMPLES: Record<string, unknown> = {
 
 /** By content type, for bodies that are no JSON. */
 export const TEXT_EXAMPLES: Record<string, string> = {
+  "application/xml": '<?xml version="1.0" encoding="UTF-8"?>\n...',
   "application/octet-stream": "#Profibus_DP\nIdent_Number = 0xFF02\n...",
   "text/event-stream": `id: 7\nevent: channel.value\ndata: ${JSON.stringify({ channel: "1.in.0", value: 1, project: "demo", node: "dp1-5", id: 7, type: "channel.value", time: TIME })}\n\n`,
 };

@@ -1,6 +1,9 @@
 // The last step of the build: adds to tsoa's specification what its decorators cannot say once for all routes.
 import { readFileSync, writeFileSync } from "node:fs";
+import { levelOf } from "../levels";
 import { DEVICE_TYPE, EXAMPLES, TEXT_EXAMPLES, UUID } from "./examples";
+import { fdiOperations } from "./fdi";
+import { PACKAGE } from "./fdi-examples";
 
 interface Schema {
   $ref?: string;
@@ -26,6 +29,8 @@ interface Parameter {
 interface Operation {
   operationId: string;
   summary?: string;
+  security?: object[];
+  "x-level"?: string;
   tags: string[];
   parameters: Parameter[];
   requestBody?: Body;
@@ -33,7 +38,7 @@ interface Operation {
 }
 
 interface Specification {
-  components: { securitySchemes?: object };
+  components: { securitySchemes?: object; schemas: Record<string, object> };
   paths: Record<string, Record<string, Operation>>;
 }
 
@@ -60,6 +65,9 @@ function pathExample(path: string, { tags }: Operation, name: string): unknown {
     return { project: "demo", node: "dp1-20", id: "AnalogInputFB.1.HI_LIM", snapshot: 1, other: 1 }[name];
   }
   if (name === "node" && /\/(signal|reset|device\/(modules|ports))$/.test(path)) return "pn1-cabinet-4";
+  if (name === "name") return path.includes("/tokens/") ? "night-shift" : "fdi-profibus.xsd";
+  if (name === "id" && path.includes("/packages/")) return PACKAGE;
+  if (name === "node" && /\/fdi\/(?!.*Direct)/.test(path)) return "dp1";
   const id = path.includes("/channels/") ? "4.out.0" : path.includes("/jobs/") ? UUID : DEVICE_TYPE;
   const node = tags.includes("Buses") || tags.includes("Connections") ? "dp1" : "dp1-5";
   return { project: "demo", node, slot: 0, index: 1, id, ref: UUID }[name];
@@ -69,7 +77,9 @@ function complete(path: string, method: string, operation: Operation): void {
   const { operationId, parameters, responses } = operation;
   operation.summary = operationId
     .replace(/(?!^)[A-Z]/g, (first) => ` ${first.toLowerCase()}`)
-    .replace(/bmcp|dtm|\bio\b/g, (name) => name.toUpperCase());
+    .replace(/bmcp|dtm|Fdi|\bio\b/g, (name) => name.toUpperCase());
+  operation["x-level"] = levelOf(method, path);
+  operation.security = operation["x-level"] === "none" ? [] : [{ token: [] }, {}];
   for (const parameter of parameters) {
     parameter.description ??= COMMON.get(parameter.name);
     if (parameter.in === "path") parameter.example = pathExample(path, operation, parameter.name);
@@ -85,22 +95,33 @@ function complete(path: string, method: string, operation: Operation): void {
   }
   const file = { "application/octet-stream": { schema: { type: "string", format: "binary" } } };
   if (operationId === "AddDeviceTypes") operation.requestBody = { required: true, content: file };
-  if (operationId === "GetDeviceTypeSource") responses["200"] = { description: "The file", content: file };
+  if (responses["200"]?.content?.["application/octet-stream"])
+    responses["200"] = { description: "The file", content: file };
   responses.default = {
     description: "A problem document. Its `code` is stable.",
     content: { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } },
   };
   for (const body of [operation.requestBody, ...Object.values(responses)]) {
     for (const [contentType, media] of Object.entries(body?.content ?? {}))
-      media.example = exampleOf(media.schema, contentType);
+      media.example ??= exampleOf(media.schema, contentType);
   }
 }
 
 const [from, to] = process.argv.slice(2) as [string, string];
 const specification = JSON.parse(readFileSync(from, "utf8")) as Specification;
-for (const [path, operations] of Object.entries(specification.paths)) {
+const FDI = "/v1/projects/{project}/nodes/{node}/fdi/";
+const { [`${FDI}{method}`]: generic, ...paths } = specification.paths;
+for (const [method, operation] of fdiOperations(specification.components.schemas)) {
+  const { tags, parameters } = structuredClone(generic!.post!);
+  paths[FDI + method] = {
+    post: { tags, parameters: parameters.filter(({ name }) => name !== "method"), ...operation } as Operation,
+  };
+}
+specification.paths = paths;
+for (const [path, operations] of Object.entries(paths)) {
   for (const [method, operation] of Object.entries(operations)) complete(path, method, operation);
 }
-// Even when empty, it makes Swagger UI offer a login.
-delete specification.components.securitySchemes;
+specification.components.securitySchemes = {
+  token: { type: "http", scheme: "bearer", description: "Needed once the service has tokens." },
+};
 writeFileSync(to, `${JSON.stringify(specification, null, 2)}\n`);

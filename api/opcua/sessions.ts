@@ -1,0 +1,46 @@
+import { randomUUID } from "node:crypto";
+import type * as ua from "node-opcua";
+import { hasCode, ignore } from "../../src/base/errors";
+import type { FrameSide, Session } from "./frame-side";
+import type { Remote } from "./link";
+
+const RECHECK_MS = 2000;
+
+/** The token of each OPC UA session. */
+export class Sessions {
+  private readonly open = new Map<ua.ServerSession, Session>();
+
+  constructor(private readonly frame: Remote<FrameSide>) {}
+
+  async admit(session: ua.ServerSession, token: string | undefined): Promise<boolean> {
+    try {
+      await this.frame.authenticate(token);
+    } catch {
+      return false;
+    }
+    const { id = randomUUID() } = this.open.get(session) ?? {};
+    if (!this.open.has(session)) {
+      session.once("session_closed", () => {
+        this.open.delete(session);
+        this.frame.release(id).catch(ignore);
+      });
+    }
+    this.open.set(session, { id, token });
+    return true;
+  }
+
+  of({ session }: ua.ISessionContext): Session {
+    return [...this.open].find(([each]) => each === session)![1];
+  }
+
+  /** A write is checked when it comes. This ends the reads and subscriptions of a token that has been revoked. */
+  watch(close: (session: ua.ServerSession) => void): void {
+    setInterval(() => {
+      for (const [session, { token }] of this.open) {
+        this.frame.authenticate(token).catch((error: unknown) => {
+          if (hasCode(error, "access.unauthenticated") && this.open.has(session)) close(session);
+        });
+      }
+    }, RECHECK_MS).unref();
+  }
+}

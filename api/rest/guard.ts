@@ -1,0 +1,74 @@
+import express, { type Request, type RequestHandler, type Router } from "express";
+import { actAs, requireLevel } from "../../frame/access/caller";
+import type { Tokens } from "../../frame/access/tokens";
+import { FieldframeError, messageOf } from "../../src/base/errors";
+import { levelOf } from "./levels";
+
+const METHODS = ["get", "post", "put", "patch", "delete"] as const;
+const SMALL_BODY = 16_384;
+/** The routes whose body is a file. */
+const UPLOADS = /\/(device-types|imports)$/;
+
+// The content type is not looked at, since curl sends a form's unless it is told otherwise.
+const file = express.raw({ type: () => true, limit: "64mb" });
+const anyJson: RequestHandler = express.json({ type: () => true, limit: "1mb" });
+
+/** A small body in UTF-8 is read directly, since the general parser costs more than the parsing. */
+const json: RequestHandler = (request, response, next) => {
+  const length = Number(request.headers["content-length"]);
+  const plain = !request.headers["content-encoding"] && !request.headers["content-type"]?.includes("charset");
+  if (!plain || !(length > 0 && length < SMALL_BODY)) {
+    anyJson(request, response, next);
+    return;
+  }
+  const chunks: Buffer[] = [];
+  request
+    .on("data", (chunk: Buffer) => chunks.push(chunk))
+    .on("end", () => {
+      try {
+        request.body = JSON.parse(
+          Buffer.concat(chunks)
+            .toString()
+            .replace(/^\ufeff/, ""),
+        ) as unknown;
+      } catch (error) {
+        next(new FieldframeError("request.invalid", `The body is no JSON: ${messageOf(error)}.`));
+        return;
+      }
+      next(
+        typeof request.body === "object" && request.body
+          ? undefined
+          : new FieldframeError("request.invalid", "The body must be a JSON object."),
+      );
+    });
+};
+
+export function tokenOf(request: Request): string | undefined {
+  return /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
+}
+
+/** A router on which no route can be added without its check of token and level. No body is read before that. */
+export function guardedRoutes(router: Router, tokens: Tokens): Router {
+  const add = (method: (typeof METHODS)[number]) =>
+    function (route: string, ...handlers: RequestHandler[]): void {
+      const path = route.replace(/:(\w+)/g, "{$1}");
+      const usual = levelOf(method, path);
+      const named = /{(method|service)}$/.exec(path)?.[1];
+      const parse = method === "post" && UPLOADS.test(path) ? file : json;
+      const guard: RequestHandler = (request, response, next) => {
+        const level =
+          named === undefined
+            ? usual
+            : levelOf(
+                method,
+                path.replace(/{\w+}$/, () => String(request.params[named])),
+              );
+        const user = level === "none" ? undefined : tokens.authenticate(tokenOf(request));
+        if (level !== "none") actAs(user, () => requireLevel(level, `${request.method} on this route`));
+        // Reading the body leaves the request's context.
+        parse(request, response, (error?: unknown) => actAs(user, () => next(error)));
+      };
+      router[method](route, guard, ...handlers);
+    };
+  return Object.fromEntries(METHODS.map((method) => [method, add(method)])) as unknown as Router;
+}
