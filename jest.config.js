@@ -3,7 +3,11 @@ const parser = { syntax: "typescript", decorators: true };
 module.exports = {
   roots: ["<rootDir>/test"],
   testMatch: ["**/*.test.ts"],
-  transform: { "\\.ts$": ["@swc/jest", { jsc: { parser, target: "es2023", transform: { legacyDecorator: true } } }] },
+  // node-opcua requires this ES module.
+  transformIgnorePatterns: ["/node_modules/(?!hexy/)"],
+  transform: {
+    "\\.ts$|hexy.*\\.m?js$": ["@swc/jest", { jsc: { parser, target: "es2023", transform: { legacyDecorator: true } } }],
+  },
   setupFilesAfterEnv: ["<rootDir>/test/support/setup.ts"],
   reporters: ["default", "<rootDir>/test/support/skip-reporter.js"],
   testTimeout: 120_000,

@@ -9,7 +9,8 @@ const BENCHMARKS = {
   gsdml: require("./profinet").gsdml,
   discovery: require("./profinet").discovery,
   start: require("./start"),
-  records: require("./records"),
+  records: require("./records").records,
+  fdi: require("./records").fdi,
   exchange: require("./exchange"),
   load: require("./load"),
 };

@@ -46,13 +46,14 @@ test("a store with parameters, snapshots and gateways opens whole", async () => 
   );
 });
 
-test("a store with PROFINET and HSE nodes opens whole", async () => {
-  const { get } = await startService({ folder: folderWith(readFileSync(join(__dirname, "stores/0003.sql"), "utf8")) });
+test("a store with PROFINET and HSE nodes, and a package, opens whole", async () => {
+  const { get } = await startService({ folder: folderWith(readFileSync(join(__dirname, "stores/0004.sql"), "utf8")) });
   expect((await ok(get(""))).items.map(({ state }) => state)).toEqual(Array(5).fill("communicationSet"));
   expect(await ok(get("pn-cabinet"))).toMatchObject({ address: "cabinet", mac: "02:00:00:01:00:01" });
   expect(await ok(get("pn-cabinet/parameters/IM1.TAG_FUNCTION"))).toMatchObject({ value: "Cabinet 4" });
   expect(await ok(get("hse-192.0.2.10/parameters/RB.MANUFAC_ID"))).toMatchObject({ value: 0xffffff });
   expect((await ok(get("proxy"))).settings).toMatchObject({ segment: 2 });
+  expect((await ok(get("/v1/packages"))).items).toMatchObject([{ packageType: "Communication", signature: "none" }]);
 });
 
 test("a store of a later release is refused and left as it is", async () => {

@@ -41,7 +41,8 @@ test("every example request is one that the service understands", async () => {
   const { communicationReference } = await ok(service.post("io/connections"));
   const ours = { demo: "default", dp1: "dp", "dp1-5": "io" };
   const withBody = operations.filter(
-    ({ requestBody, operationId }) => requestBody?.content["application/json"] && operationId !== "LockNode",
+    ({ requestBody, operationId }) =>
+      requestBody?.content["application/json"] && !["LockNode", "AddToken"].includes(operationId),
   );
   const needsMode = ({ operationId }) =>
     operationId === "SetMode" ? 1 : /SetOutputs|SetChannelValue|GlobalControl/.test(operationId) ? 2 : 0;

@@ -2,6 +2,7 @@ import { serveHse } from "../../sim/hse/serve";
 import { VirtualNetwork } from "../../sim/hse/virtual-network";
 import { loadGsdml } from "../../sim/plant/profinet";
 import { Lan } from "../../sim/profinet/lan";
+import { FieldframeError } from "../../src/base/errors";
 import { linkedNetwork } from "../../src/profinet/net/frame-link";
 import { Supervisor } from "../../src/profinet/supervisor/supervisor";
 import { demoPath, toHex } from "./files";
@@ -30,11 +31,17 @@ export function virtualLan(clock, specs) {
   const open = (onFrame) => {
     deliver = onFrame;
     const send = (frame) => carry(true, frame, () => (wire.script ?? lan.receive.bind(lan))(frame, inject));
-    return { ready: async () => undefined, send, close: () => undefined };
+    return {
+      ready: async () =>
+        wire.down ? Promise.reject(new FieldframeError("port.lost", "The link is down.", { sent: false })) : undefined,
+      send,
+      close: () => undefined,
+    };
   };
   const wire = {
     log,
     inject,
+    down: false,
     loses: (entry) => !entry,
     /** Answers in place of the devices. */
     script: undefined,

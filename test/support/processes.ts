@@ -68,12 +68,15 @@ export async function simulator(...args) {
 export async function service(folder, ...args) {
   const child = background(process.execPath, [MAIN, "serve", "--port", 0, "--data", folder, ...args]);
   const url = await child.printed(/listening on (\S+)/);
+  const headers = {};
   async function call(method, path, body = undefined) {
     const target = path.startsWith("/") ? path : `/v1/projects/default/nodes/${path}`;
     const sent = body === undefined || Buffer.isBuffer(body) ? body : JSON.stringify(body);
-    return (await fetch(url + target, { method, body: sent, headers: { Prefer: "wait=100" } })).json();
+    return (await fetch(url + target, { method, body: sent, headers: { Prefer: "wait=100", ...headers } }))
+      .json()
+      .catch(() => undefined);
   }
   const children = () =>
     readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").split(" ").filter(Boolean).map(Number);
-  return { ...child, url, call, children };
+  return { ...child, url, headers, call, children };
 }

@@ -38,8 +38,10 @@ export async function startService({
   const server = createServer((request, response) => {
     const end = response.end.bind(response);
     const answered = new Promise((resolve) => (response.end = (...args) => (resolve(), end(...args))));
-    if (Number(request.headers["content-length"]) > 0) request.once("end", () => clock.run(answered));
-    else if (!request.url.startsWith("/v1/events")) clock.run(answered);
+    // Unzipping takes real time, in which ten virtual minutes would pass.
+    const run = () => /^\/v1\/(events|device-types)|\/imports/.test(request.url) || clock.run(answered);
+    if (Number(request.headers["content-length"]) > 0) request.once("end", run);
+    else run();
     app(request, response);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -47,11 +49,13 @@ export async function startService({
   const close = () => (closed ??= (server.close().closeAllConnections(), clock.run(frame.close())));
   afterTest(close);
 
+  const credentials = { token: undefined };
   // A path without a leading slash is below the default project's nodes.
   const send =
     (method) =>
     (path, body = undefined) => {
       const request = supertest(server)[method](path.startsWith("/") ? path : `${NODES}/${path}`.replace(/\/$/, ""));
+      if (credentials.token) request.auth(credentials.token, { type: "bearer" });
       return body === undefined ? request : request.send(body);
     };
   const [get, post, put, patch, remove] = ["get", "post", "put", "patch", "delete"].map(send);
@@ -62,7 +66,7 @@ export async function startService({
 
   return {
     ...plant,
-    ...{ plant, profinet, hse, frame, adapter, events, close, get, post, put, patch, remove, upload },
+    ...{ credentials, plant, profinet, hse, frame, adapter, events, close, get, post, put, patch, remove, upload },
     url: `http://127.0.0.1:${server.address().port}`,
     addType: async (bytes, filename = undefined) => (await ok(upload(bytes, filename))).items[0].id,
     demoType: async (name) => (await ok(upload(demoFile(name), name))).items[0].id,
