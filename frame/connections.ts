@@ -1,5 +1,5 @@
 import { SECOND, Timer, type Clock } from "../src/base/clock";
-import { FieldframeError, ignore } from "../src/base/errors";
+import { asFieldframeError, FieldframeError, ignore } from "../src/base/errors";
 import type { NodeHandle } from "./node-handle";
 import { guarded, ONLINE_US } from "./project/guard";
 import { NO_ERROR } from "./sdk";
@@ -106,7 +106,13 @@ export class Connections {
         require(sequence?.ended, "SequenceStart needs SequenceBegin and SequenceEnd before it.");
         const { ended, ...whole } = sequence!;
         connection.sequence = undefined;
-        return { responses: await channel.sequence(reference, whole) };
+        return {
+          responses: await channel.sequence(reference, whole).catch((error: unknown) => {
+            const { code, message, details } = asFieldframeError(error);
+            const failed = Array.isArray(details.responses) ? whole.transactions[details.responses.length] : undefined;
+            throw new FieldframeError(code, message, { ...details, failed });
+          }),
+        };
       }
       default:
         if (!sequence) return channel.transact(reference, { service, ...fields });

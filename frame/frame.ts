@@ -7,7 +7,12 @@ import { Events } from "./events";
 import { FdiBridge } from "./fdi/bridge";
 import { InformationModel } from "./fdi/model";
 import { FdiScans } from "./fdi/scans";
+import { FdtServices } from "./fdt/services";
 import { Jobs } from "./jobs";
+import { exportProject, type Export, type ExportFormat } from "./migration/exports";
+import { Imports } from "./migration/imports";
+import { migrationReport } from "./migration/report";
+import { giveTypes } from "./migration/types";
 import { NodeHandle } from "./node-handle";
 import { DeviceParameters } from "./parameters/device";
 import { Snapshots } from "./parameters/snapshots";
@@ -19,7 +24,7 @@ import type { Conditions } from "./project/project";
 import { Projects } from "./project/projects";
 import { Registry } from "./registry";
 import { Scans } from "./scans";
-import type { DtmModule } from "./sdk";
+import type { DtmModule, MigrationReport } from "./sdk";
 import { openStore, type Store } from "./store/open";
 
 export interface FrameOptions {
@@ -45,6 +50,8 @@ export class Frame {
   readonly transfers: Transfers;
   readonly fdi: FdiBridge;
   readonly informationModel: InformationModel;
+  readonly imports: Imports;
+  readonly fdt: FdtServices;
   readonly environment: Environment;
   private readonly clock: Clock;
 
@@ -69,6 +76,13 @@ export class Frame {
     this.transfers = new Transfers(this.jobs, { visits, snapshots: this.snapshots });
     this.fdi = new FdiBridge(registry, this.catalogue, new FdiScans(this.scans, this.jobs, this.catalogue), clock);
     this.informationModel = new InformationModel(registry, this.catalogue, visits);
+    this.imports = new Imports(this.environment, this.jobs);
+    this.fdt = new FdtServices(this);
+    this.catalogue.onArrival = async (entries) => {
+      for (const dtm of entries.flatMap(({ summary }) => summary.dtm ?? []))
+        await Promise.all(this.projects.all.map((project) => project.reload(dtm)));
+      await giveTypes(this.environment, this.projects.all, entries);
+    };
   }
 
   /** Opens the store. No bus is touched before `start`, or a request. */
@@ -90,6 +104,14 @@ export class Frame {
 
   async createNode(project: string, node: NewNode, conditions: Conditions = {}): Promise<NodeHandle> {
     return this.node(project, await this.projects.get(project).change(conditions, (change) => change.create(node)));
+  }
+
+  export(project: string, format: ExportFormat): Promise<Export> {
+    return exportProject(this.environment, this.store, this.projects.get(project), format);
+  }
+
+  migrationReport(project: string): Promise<MigrationReport> {
+    return migrationReport(this.environment, this.jobs, this.projects.get(project));
   }
 
   /** Clears outputs, releases devices, and closes ports and the store. */

@@ -23,7 +23,7 @@ export interface Job<Result = unknown> {
 
 export interface JobControl<Result> {
   signal: AbortSignal;
-  progress(percent: number, provisional?: Result): void;
+  progress: (percent: number, provisional?: Result) => void;
 }
 
 interface Running {
@@ -89,6 +89,20 @@ export class Jobs {
     const row = await this.store.selectFrom("jobs").select("job").where("id", "=", id).executeTakeFirst();
     if (!row) throw new FieldframeError("job.notFound", `There is no job "${id}". The last ${KEPT_JOBS} are kept.`);
     return JSON.parse(row.job) as Job;
+  }
+
+  /** Those of one kind that are done, the oldest first. */
+  async finished<Result>(project: string, kind: string): Promise<Job<Result>[]> {
+    const rows = await this.store
+      .selectFrom("jobs")
+      .select("job")
+      .where("state", "=", "done")
+      .where("job", "like", `%"kind":"${kind}"%`)
+      .orderBy("started")
+      .execute();
+    return rows
+      .map(({ job }) => JSON.parse(job) as Job<Result>)
+      .filter((job) => job.project === project && job.kind === kind);
   }
 
   /** The job once it has ended, or as it is when the time is up. */

@@ -144,7 +144,8 @@ export class NodeHandle {
     });
   }
 
-  private change(steps: (change: Change) => Awaitable<void>, beforeStoring?: () => Promise<void>): Promise<void> {
+  /** Several steps as one change. */
+  change(steps: (change: Change) => Awaitable<void>, beforeStoring?: () => Promise<void>): Promise<void> {
     const checked = (change: Change): Awaitable<void> => {
       this.project.checkMatch(this.id, this.conditions);
       return steps(change);

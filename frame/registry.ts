@@ -2,30 +2,54 @@ import { FieldframeError } from "../src/base/errors";
 import { quoted } from "../src/base/nearest";
 import type {
   Adapter,
+  DefinitionDrafter,
+  Description,
   DescriptionReader,
   DeviceTypeSummary,
   DtmDefinition,
   DtmInfo,
   DtmModule,
   FdiProfile,
+  ProjectImporter,
 } from "./sdk";
 
 /** The installed DTMs. Where several would do, the one registered first is taken. */
 export class Registry {
-  readonly definitions: readonly DtmDefinition[];
   readonly readers: readonly DescriptionReader[];
   readonly fdiProfiles: readonly FdiProfile[];
+  readonly importers: readonly ProjectImporter[];
+  readonly drafter: DefinitionDrafter | undefined;
+  private readonly installed: readonly DtmDefinition[];
+  /** Those that a file of the catalogue defines. */
+  private readonly defined = new Map<string, DtmDefinition>();
 
   constructor(private readonly modules: readonly DtmModule[]) {
-    this.definitions = modules.flatMap(({ dtms }) => dtms);
+    this.installed = modules.flatMap(({ dtms }) => dtms);
     this.readers = modules.flatMap(({ descriptionReaders = [] }) => descriptionReaders);
     this.fdiProfiles = modules.flatMap(({ fdiProfiles = [] }) => fdiProfiles);
+    this.importers = modules.flatMap(({ importers = [] }) => importers);
+    this.drafter = modules.find(({ drafter }) => drafter)?.drafter;
     const twice = this.definitions.find((definition) => this.find(definition.info.id) !== definition);
     if (twice) throw new FieldframeError("dtm.failed", `Two DTMs have the id "${twice.info.id}".`);
   }
 
+  get definitions(): readonly DtmDefinition[] {
+    return this.defined.size === 0 ? this.installed : [...this.installed, ...this.defined.values()];
+  }
+
   find(id: string): DtmDefinition | undefined {
-    return this.definitions.find(({ info }) => info.id === id);
+    return this.installed.find(({ info }) => info.id === id) ?? this.defined.get(id);
+  }
+
+  isInstalled(id: string): boolean {
+    return this.installed.some(({ info }) => info.id === id);
+  }
+
+  /** Without a description, it is taken away. */
+  define(id: string, description: Description | undefined): void {
+    const definition = description && this.modules.map((module) => module.define?.(description)).find(Boolean);
+    if (definition) this.defined.set(id, definition);
+    else this.defined.delete(id);
   }
 
   require(id: string): DtmDefinition {

@@ -19,6 +19,8 @@ export interface DeviceTypeSummary {
   family?: string;
   /** Two letters, where the file's name tells. */
   language?: string;
+  /** Of a device definition: the DTM that it is. */
+  dtm?: string;
   /** The same for files that differ only in their texts. */
   variantKey?: string;
 }

@@ -7,13 +7,11 @@ export interface SchemaInfo {
   path: string;
 }
 
-const FOLDER = "schemas/xsd";
-
 export function schemaNames(): string[] {
-  return readdirSync(packagePath(FOLDER)).sort();
+  return ["xsd", "json"].flatMap((folder) => readdirSync(packagePath(`schemas/${folder}`)).sort());
 }
 
 export function schemaFile(name: string): Uint8Array {
-  if (schemaNames().includes(name)) return readFileSync(packagePath(`${FOLDER}/${name}`));
+  if (schemaNames().includes(name)) return readFileSync(packagePath(`schemas/${name.split(".").at(-1)!}/${name}`));
   throw new FieldframeError("route.notFound", `There is no such schema. There are ${schemaNames().join(", ")}.`);
 }

@@ -11,7 +11,7 @@ import { serveFrames } from "./profinet/serve";
 
 async function serve(): Promise<DemoPorts> {
   const clock = new SystemClock();
-  const { profibus, profinet, hse } = await loadPlant(DEMO_PLANT);
+  const { profibus, profinet, hse } = loadPlant(DEMO_PLANT);
   return {
     profibus: (await serveTcp(new Segment(profibus!.stations, DEMO_BAUD, clock), clock, "127.0.0.1:0")).name,
     profinet: (await serveFrames(new Lan(profinet!, clock), "127.0.0.1:0")).name,

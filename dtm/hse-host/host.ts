@@ -1,7 +1,7 @@
 import { FieldframeError, type BusStatus, type DtmContext } from "../../frame/sdk";
 import { ignore, messageOf } from "../../src/base/errors";
 import { visibleString } from "../../src/base/text";
-import { parseHost, vfdAddress, type HostAddress } from "../../src/hse/addresses";
+import { hostText, parseHost, vfdAddress, type HostAddress } from "../../src/hse/addresses";
 import type { Counters, HostTools } from "../../src/hse/host/calls";
 import { GroupListener, type GroupEvents } from "../../src/hse/host/listener";
 import { Management } from "../../src/hse/host/management";
@@ -64,11 +64,12 @@ export class Host {
   }
 
   /** Only an administrator makes this machine send to a host that is not listed, no node's, and has not been heard. */
-  requireKnown({ host, port }: HostAddress): void {
+  requireKnown(...addresses: HostAddress[]): void {
     const named = [...this.listed(), ...this.context.children().map(({ address }) => vfdAddress(address))];
-    if (port === undefined && this.heard.has(host)) return;
-    if (named.some((each) => each.host === host && (port ?? each.port) === each.port)) return;
-    this.context.requireLevel("administrator", `The host ${host}, which is not among the bus's hosts,`);
+    const known = new Set([...this.heard, ...named.flatMap((each) => [each.host, hostText(each)])]);
+    const stranger = addresses.map(hostText).find((text) => !known.has(text));
+    if (stranger !== undefined)
+      this.context.requireLevel("administrator", `The host ${stranger}, which is not among the bus's hosts,`);
   }
 
   async locate(address: HostAddress): Promise<Found> {

@@ -28,6 +28,8 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
       portSettings: ["hosts", "multicast", "interface", "group", "annunciationPort", "fmsPort", "smPort", "alertPort"],
       dataSetVersion: 1,
     },
+    // Its devices' addresses are hosts, so it needs no port to send.
+    silentSettings: { access: "listen" },
     initNew: (content) => ({ dataSet: hostData(onlySettings(content)) }),
     present: ({ settings }) => ({ settings }),
     load(context) {
@@ -58,7 +60,7 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
             })),
             ignore,
           );
-          for (const { address } of children) host.requireKnown(vfdAddress(address));
+          host.requireKnown(...children.map(({ address }) => vfdAddress(address)));
         },
         setSettings: (patch) => ({ dataSet: hostData({ ...context.node.dataSet.settings, ...patch }) }),
         channel: () => channel,

@@ -4,7 +4,7 @@ import { PA_PROFILE_ID } from "../../src/profibus/dpv1/im";
 import { functionBlockOf } from "../../src/profibus/pa/modules";
 import type { StationData } from "../common/station/data";
 import { gsdIdentifications, profileIdentifications, stationDtm } from "../common/station/definition";
-import type { Station } from "../common/station/station";
+import type { Extension, Station } from "../common/station/station";
 import { PaDevice } from "./device";
 import { blockMessages, merged } from "./health";
 import { blockNameOf, numbered, type Block } from "./layout";
@@ -17,13 +17,7 @@ export function profibusPa(): DtmModule {
   const definition: DtmDefinition<StationData> = {
     ...stationDtm({
       info: { id: "profibus-pa", name: "PROFIBUS PA device, profile 3", services: ["parameterConflicts"] },
-      extend: (station) => ({
-        services: { diagnosis: () => diagnosis(station), parameterConflicts },
-        profile: {
-          describe: (layout, ids) => describe(station, layout as Block[] | undefined, ids),
-          open: (port) => new PaDevice(port),
-        },
-      }),
+      extend: paExtension,
     }),
     family: FAMILY,
     identifications: (type) =>
@@ -33,6 +27,15 @@ export function profibusPa(): DtmModule {
   };
   return { dtms: [definition] };
 }
+
+/** What makes a station a PA device. A device definition builds on it too. */
+export const paExtension: Extension = (station) => ({
+  services: { diagnosis: () => diagnosis(station), parameterConflicts },
+  profile: {
+    describe: (layout, ids) => describe(station, layout as Block[] | undefined, ids),
+    open: (port) => new PaDevice(port),
+  },
+});
 
 /** Before an upload, the blocks are those that the modules show, and any that a user names. */
 function describe(station: Station, layout: Block[] | undefined, ids: readonly string[] | undefined): ParameterInfo[] {

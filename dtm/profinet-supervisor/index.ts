@@ -55,9 +55,12 @@ function edit(input: Settings): Edit<SupervisorData> {
 /** A proxy has a node for each of its segments. */
 async function validateChildren(children: Child[]): Promise<void> {
   const keyed: Child[] = [];
+  const counts = new Map<string, number>();
+  for (const name of children.map(({ address }) => String(address).toLowerCase()))
+    counts.set(name, (counts.get(name) ?? 0) + 1);
   for (const child of children) {
     const name = deviceAddress(child.address, `The address of "${child.id}"`).toLowerCase();
-    const shared = children.some((other) => other !== child && String(other.address).toLowerCase() === name);
+    const shared = counts.get(name)! > 1;
     const part = shared ? (await child.load().catch(ignore))?.part?.() : undefined;
     keyed.push({ ...child, address: part === undefined ? name : `${name}, ${part}` });
   }

@@ -9,7 +9,7 @@ import { limitOf, type Page, type PageRequest } from "../page";
 import type { Registry } from "../registry";
 import type { Bmcp, Configuration, Conversion, Description, DescriptionReader } from "../sdk";
 import type { DeviceType, DeviceTypeSummary, FdiPackage, TypeInformation } from "../sdk";
-import { stored, type Store } from "../store/open";
+import { stored, type Companion, type Store } from "../store/open";
 import { isZip, type NamedFile } from "./archive";
 import { hashOf, Intake, type CatalogueEntry, type ParsedFile } from "./intake";
 
@@ -30,6 +30,9 @@ const DEFAULT_PAGE = 100;
 /** The device types. Each is kept as the file that came, and parsed when it is needed. */
 export class Catalogue {
   readonly packages: Packages;
+  /** Is told of the files of each upload, before that is answered. */
+  onArrival: (entries: CatalogueEntry[]) => Promise<void> = () => Promise.resolve();
+  private readonly staged = new Map<string, ParsedFile>();
   private readonly byId = new Map<string, CatalogueEntry>();
   /** The most recently used is last. */
   private readonly models = new Map<string, Description>();
@@ -51,6 +54,8 @@ export class Catalogue {
       .execute()) {
       this.byId.set(row.id, { ...row, summary: JSON.parse(row.summary) as DeviceTypeSummary });
     }
+    for (const entry of this.entries)
+      if (entry.summary.dtm !== undefined) this.define({ ...entry, ...(await this.source(entry.id)) });
   }
 
   get entries(): CatalogueEntry[] {
@@ -61,8 +66,12 @@ export class Catalogue {
     return this.entries.map(({ summary }) => summary);
   }
 
+  entryOfDtm(dtm: string): CatalogueEntry | undefined {
+    return this.registry.isInstalled(dtm) ? undefined : this.entries.find(({ summary }) => summary.dtm === dtm);
+  }
+
   entry(id: string): CatalogueEntry {
-    const entry = this.byId.get(id);
+    const entry = this.byId.get(id) ?? this.staged.get(id);
     if (entry) return entry;
     throw new FieldframeError("deviceType.notFound", `There is no device type "${id}". Add its file to the catalogue.`);
   }
@@ -73,26 +82,48 @@ export class Catalogue {
     await intake.take({ filename: filename ?? "", bytes });
     const [files, packages] = [[...intake.files.values()], [...intake.packages.values()]];
     if (files.length + packages.length === 0) throw this.unrecognised(bytes, filename);
-    const fresh = files.filter(({ id }) => !this.byId.has(id));
-    const freshPackages = packages.filter(({ content }) => !this.packages.has(content.id));
-    const added = fresh.length + freshPackages.length;
-    const store = async (transaction: Store): Promise<void> => {
-      await insert(transaction, fresh);
-      for (const each of freshPackages) await this.packages.insert(transaction, each);
-    };
-    if (added > 0) await stored(this.store.transaction().execute(store));
-    for (const { content } of freshPackages) this.packages.remember(content);
-    for (const { bytes, details, ...entry } of fresh) {
-      this.byId.set(entry.id, entry);
-      this.events.publish("deviceType.added", { deviceType: entry.id });
+    const added =
+      files.filter(({ id }) => !this.byId.has(id)).length +
+      packages.filter(({ content }) => !this.packages.has(content.id)).length;
+    if (added > 0) {
+      const addition = this.addition(intake);
+      await stored(this.store.transaction().execute((transaction) => addition.store(transaction)));
+      addition.keep();
     }
     // A file that was there already keeps the name under which it first came.
-    const items = files.map(({ id, details }) => ({ ...heading(this.entry(id)), ...details }));
+    const entries = files.map(({ id }) => this.entry(id));
+    await this.onArrival(entries);
+    const items = files.map(({ details }, at) => ({ ...heading(entries[at]!), ...details }));
     return {
       items,
       packages: packages.map(({ content }) => this.packages.get(content.id)),
       skipped: intake.skipped,
       added,
+    };
+  }
+
+  /** Files that come with a change to a project. That change can use them at once, and they are listed once it is stored. */
+  async stage(files: readonly NamedFile[]): Promise<Companion> {
+    const intake = new Intake(this.registry.readers);
+    for (const file of files) await intake.take(file, true);
+    // A DTM that is defined already is not replaced by the way.
+    for (const [id, { summary }] of intake.files)
+      if (summary.dtm !== undefined && this.registry.find(summary.dtm)) intake.files.delete(id);
+    const addition = this.addition(intake);
+    const fresh = [...intake.files.values()].filter(({ id }) => !this.byId.has(id));
+    for (const file of fresh) this.define(this.staged.set(file.id, file).get(file.id)!);
+    const unstage = (): void => fresh.forEach(({ id }) => this.staged.delete(id));
+    return {
+      store: (transaction) => addition.store(transaction),
+      keep() {
+        addition.keep();
+        unstage();
+      },
+      drop: () => {
+        unstage();
+        for (const { id, summary } of fresh)
+          if (summary.dtm !== undefined && !this.byId.has(id)) this.registry.define(summary.dtm, undefined);
+      },
     };
   }
 
@@ -117,6 +148,7 @@ export class Catalogue {
 
   async source(id: string): Promise<NamedFile> {
     const { filename } = this.entry(id);
+    if (this.staged.has(id)) return { filename, bytes: this.staged.get(id)!.bytes };
     const row = await this.store
       .selectFrom("device_types")
       .select("source")
@@ -173,11 +205,11 @@ export class Catalogue {
   }
 
   async remove(id: string): Promise<void> {
-    this.entry(id);
+    const { dtm = "" } = this.entry(id).summary;
     const user = await this.store
       .selectFrom("nodes")
       .select(["project", "id"])
-      .where("device_type", "=", id)
+      .where((where) => where.or([where("device_type", "=", id), where("dtm", "=", dtm)]))
       .executeTakeFirst();
     if (user) {
       throw new FieldframeError(
@@ -186,6 +218,46 @@ export class Catalogue {
       );
     }
     await stored(this.store.deleteFrom("device_types").where("id", "=", id).execute());
+    this.forget(id);
+  }
+
+  /** A device definition takes the place of the one that defined its DTM before. */
+  private addition(intake: Intake): Required<Omit<Companion, "drop">> {
+    const fresh = [...intake.files.values()].filter(({ id }) => !this.byId.has(id));
+    const packages = [...intake.packages.values()].filter(({ content }) => !this.packages.has(content.id));
+    const dtms = fresh.flatMap(({ summary }) => summary.dtm ?? []);
+    const clash = dtms.find((dtm, at) => this.registry.isInstalled(dtm) || dtms.indexOf(dtm) !== at);
+    if (clash !== undefined) throw new FieldframeError("definition.invalid", `Another DTM has the id "${clash}".`);
+    const replaced = dtms.flatMap((dtm) => this.entryOfDtm(dtm)?.id ?? []);
+    return {
+      store: async (transaction) => {
+        for (const id of replaced) await transaction.deleteFrom("device_types").where("id", "=", id).execute();
+        await insert(transaction, fresh);
+        for (const each of packages) await this.packages.insert(transaction, each);
+      },
+      keep: () => {
+        for (const id of replaced) this.forget(id);
+        for (const { content } of packages) this.packages.remember(content);
+        for (const file of fresh) {
+          const { bytes, details, ...entry } = file;
+          this.byId.set(entry.id, entry);
+          this.define(file);
+          this.events.publish("deviceType.added", { deviceType: entry.id });
+        }
+      },
+    };
+  }
+
+  private define({ bytes, ...entry }: CatalogueEntry & { bytes: Uint8Array }): void {
+    const { id, format, summary } = entry;
+    const reader = this.readerOf(entry);
+    if (summary.dtm !== undefined && reader)
+      this.registry.define(summary.dtm, { id, format, model: reader.parse(bytes) });
+  }
+
+  private forget(id: string): void {
+    const { dtm } = this.entry(id).summary;
+    if (dtm !== undefined) this.registry.define(dtm, undefined);
     this.byId.delete(id);
     this.models.delete(id);
     this.events.publish("deviceType.removed", { deviceType: id });

@@ -18,9 +18,9 @@ export interface DeviceWriteResult extends WriteReport {
 export class DeviceParameters {
   constructor(private readonly visits: Visits) {}
 
-  /** All that the device may have. */
-  describe(node: NodeHandle): Promise<ParameterInfo[]> {
-    return this.visits.to(node, {}, (visit) => visit.describe());
+  /** Those of `ids` that the device may have, or all. */
+  describe(node: NodeHandle, ids?: readonly string[]): Promise<ParameterInfo[]> {
+    return this.visits.to(node, {}, (visit) => visit.describe(ids));
   }
 
   read(node: NodeHandle, names: readonly string[] | undefined, page: PageRequest): Promise<Page<Parameter>> {

@@ -2,6 +2,7 @@ import { FieldframeError } from "../../src/base/errors";
 import type { NodeHandle } from "../node-handle";
 import type { OfflineWrite, Parameter } from "../sdk";
 import type { DeviceImage } from "../store/images";
+import type { NodeRecord } from "../store/nodes";
 import { allWith, isStored, lacking, named, present, readingsOf, requireAll, unitOf } from "./infos";
 import { withUnits, type Describe } from "./infos";
 import { checked, flatten, requireUnit } from "./values";
@@ -29,39 +30,45 @@ export async function storedParameters(
 /** Changes the offline data set, and no device. Gives the parameters as they are stored. */
 export async function editOffline(node: NodeHandle, write: OfflineWrite): Promise<Parameter[]> {
   const inputs = flatten(write.values);
-  const ids = [...inputs.keys()];
-  await node.amend(async ({ parameters }) => {
-    const image = parameters?.image ?? EMPTY;
-    const describe = describeOffline(node, image.layout);
-    const infos = await withUnits(describe, await requireAll(describe, ids));
-    const values = new Map(Object.entries(image.values));
-    const units = ids.flatMap((id) => {
-      const info = infos.get(id)!;
-      if (image.absent?.includes(id)) throw lacking(id);
-      if (inputs.get(id) === null) {
-        values.delete(id);
-        return [];
-      }
-      const { value, unit } = checked(info, inputs.get(id));
-      if (!isStored(info)) {
-        const message = `${id} is no part of the data set. Write it to the device, at device/parameters.`;
-        throw new FieldframeError("parameter.readOnly", message, { id });
-      }
-      values.set(id, value);
-      return [{ info, unit }];
-    });
-    const edited = Object.fromEntries(values);
-    for (const { info, unit } of units) requireUnit(info, unit, unitOf(info, infos, readingsOf(edited)));
+  await node.amend((record) => editedOffline(node, inputs, record));
+  return storedParameters(node, [...inputs.keys()]);
+}
 
-    // What a device itself held is no conflict until the user touches it.
-    const touched = [...ids, ...(parameters?.conflicts ?? []).flatMap((conflict) => conflict.ids)];
-    const found = await node.offline("describeParameters", (dtm) => dtm.parameterConflicts?.(edited) ?? []);
-    const conflicts = found.filter((conflict) => conflict.ids.some((id) => touched.includes(id)));
-    const valid = conflicts.length === 0;
-    return {
-      parameters: { ...parameters, image: { ...image, values: edited }, conflicts: valid ? undefined : conflicts },
-      dataSetState: valid ? "validModified" : "invalidModified",
-    };
+export async function editedOffline(
+  node: NodeHandle,
+  inputs: ReadonlyMap<string, unknown>,
+  { parameters }: NodeRecord,
+): Promise<Pick<NodeRecord, "parameters" | "dataSetState">> {
+  const ids = [...inputs.keys()];
+  const image = parameters?.image ?? EMPTY;
+  const describe = describeOffline(node, image.layout);
+  const infos = await withUnits(describe, await requireAll(describe, ids));
+  const values = new Map(Object.entries(image.values));
+  const units = ids.flatMap((id) => {
+    const info = infos.get(id)!;
+    if (image.absent?.includes(id)) throw lacking(id);
+    if (inputs.get(id) === null) {
+      values.delete(id);
+      return [];
+    }
+    const { value, unit } = checked(info, inputs.get(id));
+    if (!isStored(info)) {
+      const message = `${id} is no part of the data set. Write it to the device, at device/parameters.`;
+      throw new FieldframeError("parameter.readOnly", message, { id });
+    }
+    values.set(id, value);
+    return [{ info, unit }];
   });
-  return storedParameters(node, ids);
+  const edited = Object.fromEntries(values);
+  for (const { info, unit } of units) requireUnit(info, unit, unitOf(info, infos, readingsOf(edited)));
+
+  // What a device itself held is no conflict until the user touches it.
+  const touched = [...ids, ...(parameters?.conflicts ?? []).flatMap((conflict) => conflict.ids)];
+  const found = await node.offline("describeParameters", (dtm) => dtm.parameterConflicts?.(edited) ?? []);
+  const conflicts = found.filter((conflict) => conflict.ids.some((id) => touched.includes(id)));
+  const valid = conflicts.length === 0;
+  return {
+    parameters: { ...parameters, image: { ...image, values: edited }, conflicts: valid ? undefined : conflicts },
+    dataSetState: valid ? "validModified" : "invalidModified",
+  };
 }

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import { FieldframeError } from "../../src/base/errors";
+import { FieldframeError, messageOf } from "../../src/base/errors";
 import { requireLevel } from "../access/caller";
 import { fitsBelow } from "../registry";
-import type { Dtm, DtmDefinition, DtmInfo, Edit, NodeContent, Settings } from "../sdk";
+import type { BusData, Dtm, DtmDefinition, DtmInfo, Edit, NodeContent, Settings } from "../sdk";
 import type { NodeRecord } from "../store/nodes";
+import type { Companion } from "../store/open";
 import { guarded, OFFLINE_US } from "./guard";
 import { DtmHost, type DtmWith, type Environment } from "./host";
 import { checkedId } from "./ids";
@@ -32,6 +33,10 @@ export interface NodePatch extends NodeContent {
 
 /** The steps of one change to a project. They only write the draft. */
 export class Change {
+  /** It is checked, and not stored. */
+  dryRun = false;
+  readonly companions: Companion[] = [];
+
   constructor(
     private readonly environment: Environment,
     readonly draft: Draft,
@@ -42,8 +47,9 @@ export class Change {
     return new DtmHost(this.environment, this.draft, false);
   }
 
-  async create(request: NewNode): Promise<string> {
+  async create(stated: NewNode): Promise<string> {
     const { draft } = this;
+    const request = this.withDefinedDtm(stated);
     const { parent, address, tag, deviceType, settings, configuration } = request;
     const definition = this.definitionFor(request);
     const { id: dtm, dataSetVersion } = definition.info;
@@ -71,8 +77,13 @@ export class Change {
     return id;
   }
 
-  async update(id: string, patch: NodePatch): Promise<void> {
+  async update(id: string, stated: NodePatch): Promise<void> {
+    const patch = this.withDefinedDtm(stated);
     if (patch.dtm !== undefined) this.changeDtm(this.draft.get(id), patch.dtm);
+    if (patch.deviceType !== undefined && !this.host().obstacle(this.draft.get(id))) {
+      // A configuration of the user's own takes the place of what was imported.
+      if (!patch.configuration) await this.takeImport(id, undefined, patch.deviceType);
+    }
     const before = this.draft.get(id);
     const {
       parent = before.parent,
@@ -101,6 +112,64 @@ export class Change {
   ): Promise<void> {
     const edit = await this.host().call(id, service, OFFLINE_US, use);
     this.apply({ ...this.draft.get(id), dataSetState: "validModified" }, edit);
+  }
+
+  /** False if the node's DTM has nothing to take. */
+  async takeImport(
+    id: string,
+    data: BusData | undefined,
+    deviceType = this.draft.get(id).deviceType,
+  ): Promise<boolean> {
+    const node = { ...this.draft.get(id), deviceType };
+    this.checkPlace(node);
+    const [definition, description] = [this.host().definition(node), await this.host().description(node)];
+    const edit = await guarded(this.environment.clock, node, OFFLINE_US, () =>
+      definition.takeImport?.(node.dataSet, data, description),
+    );
+    if (edit) this.apply({ ...node, dataSetState: "validModified" }, edit);
+    return edit !== undefined;
+  }
+
+  /** A node as an export has it. One whose DTM is missing keeps its data. `requireSound` follows, once its children are there. */
+  restore(node: NewRecord): void {
+    const { registry, catalogue } = this.environment;
+    const parent = node.parent === undefined ? undefined : this.draft.get(node.parent);
+    checkedId(node.id, "A node's id");
+    if (node.deviceType !== undefined) catalogue.entry(node.deviceType);
+    const known = registry.find(node.dtm);
+    if (known && (!parent || !this.host().obstacle(parent))) this.checkPlace(node);
+    const older = known?.migrate && node.dataSetVersion < known.info.dataSetVersion;
+    this.draft.put(
+      older
+        ? {
+            ...node,
+            dataSet: known.migrate!(node.dataSet, node.dataSetVersion),
+            dataSetVersion: known.info.dataSetVersion,
+          }
+        : node,
+    );
+  }
+
+  /** Data from a file may be anything, so its DTM must be able to work from it. */
+  async requireSound(id: string): Promise<void> {
+    const [node, host] = [this.draft.get(id), this.host()];
+    if (host.obstacle(node)) return;
+    await host
+      .ask(id, async (dtm) => {
+        host.definition(node).present(node.dataSet);
+        dtm.setSettings?.({});
+        await dtm.networkManagementInfo?.();
+      })
+      .catch((error: unknown) => {
+        throw new FieldframeError("import.invalid", `The data of the node "${id}" is damaged: ${messageOf(error)}`);
+      });
+  }
+
+  /** A device definition is in the catalogue, and is a DTM. */
+  private withDefinedDtm<T extends NodePatch>(request: T): T {
+    const dtm =
+      request.deviceType === undefined ? undefined : this.environment.catalogue.entry(request.deviceType).summary.dtm;
+    return dtm === undefined ? request : { ...request, dtm, deviceType: undefined };
   }
 
   private changeDtm(node: NodeRecord, dtm: string): void {

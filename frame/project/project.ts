@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { FieldframeError } from "../../src/base/errors";
 import { Mutex } from "../../src/base/mutex";
+import { limitOf, paginate, positionOf, type Page, type PageRequest } from "../page";
 import { failureOf } from "../sdk";
 import type { Awaitable, DataSetState, DtmInfo, DtmState, Failure, ModeChange, NodeContent } from "../sdk";
 import { loadNodes, saveNodes, type NodeRecord } from "../store/nodes";
@@ -91,8 +92,18 @@ export class Project {
 
   /** Changes with every change to one of its nodes. */
   get etag(): string {
-    const { all, lastPosition } = this.topology;
-    return `"${this.position}.${lastPosition}.${all.length}.${all.reduce((sum, { revision }) => sum + revision, 0)}"`;
+    const { size, lastPosition, revisions } = this.topology;
+    return `"${this.position}.${lastPosition}.${size}.${revisions}"`;
+  }
+
+  list(parent: string | undefined, request: PageRequest): Page<Node> {
+    const { topology } = this;
+    const some =
+      parent === undefined
+        ? topology.after(positionOf(request) ?? -1, limitOf(request) + 1)
+        : topology.childrenOf(parent).sort((a, b) => a.position - b.position);
+    const { items, next } = paginate(some, request, ({ position }) => position);
+    return { items: items.map(({ id }) => this.node(id)), next };
   }
 
   etagOf(id: string): string {
@@ -120,7 +131,6 @@ export class Project {
     }
   }
 
-  /** The project's ETag takes a walk over all its nodes, so it is worked out only if it is asked for. */
   checkOwnMatch({ ifMatch }: Conditions): void {
     if (ifMatch !== undefined) checkMatch(`The project "${this.info.id}"`, this.etag, ifMatch);
   }
@@ -138,14 +148,22 @@ export class Project {
     return this.turn.run(async () => {
       if (this.closed) throw new FieldframeError("project.notFound", `The project "${this.info.id}" was closed.`);
       const change = new Change(this.environment, new Draft(this.topology));
-      const result = await steps(change);
-      const { draft } = change;
-      this.touchStations(draft);
-      await this.validate(change, conditions);
-      await beforeStoring?.();
-      await saveNodes(this.store, this.info.id, draft.changes);
-      await this.announce(draft);
-      return result;
+      const { draft, companions } = change;
+      let stored = false;
+      try {
+        const result = await steps(change);
+        this.touchStations(draft);
+        await this.validate(change, conditions);
+        if (change.dryRun) return result;
+        await beforeStoring?.();
+        await saveNodes(this.store, this.info.id, draft.changes, companions);
+        stored = true;
+        for (const companion of companions) companion.keep?.();
+        await this.announce(draft);
+        return result;
+      } finally {
+        if (!stored) for (const companion of companions) companion.drop?.();
+      }
     });
   }
 
@@ -155,6 +173,16 @@ export class Project {
       this.locks.check(id, lockToken);
       if (this.host.isLoaded(id)) await this.host.ask(id, (dtm) => dtm.validateChange?.(undefined));
     }
+  }
+
+  /** Its nodes' DTM has been defined anew. */
+  reload(dtm: string): Promise<void> {
+    const { topology } = this;
+    return this.turn.run(() =>
+      this.host.release([
+        ...new Set(topology.all.filter((node) => node.dtm === dtm).flatMap(({ id }) => topology.subtree(id))),
+      ]),
+    );
   }
 
   /** The stored data stays in its old version until the node is next changed. */

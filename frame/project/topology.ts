@@ -29,7 +29,11 @@ export abstract class Topology {
 export class StoredTopology extends Topology {
   private readonly nodes = new Map<string, NodeRecord>();
   private readonly children = new Map<string | undefined, Set<string>>();
+  /** By position, so that a page is found without a walk. A node that has gone stays here until there are many such. */
+  private order: { position: number; id: string }[] = [];
   lastPosition = 0;
+  /** The sum of all revisions. */
+  revisions = 0;
 
   /** In the order of their creation. */
   get all(): NodeRecord[] {
@@ -44,9 +48,34 @@ export class StoredTopology extends Topology {
     return [...(this.children.get(id) ?? [])].map((child) => this.get(child));
   }
 
+  get size(): number {
+    return this.nodes.size;
+  }
+
+  /** The first so many after a position. */
+  after(position: number, count: number): NodeRecord[] {
+    const { order } = this;
+    let [at, end] = [0, order.length];
+    while (at < end) {
+      const middle = (at + end) >> 1;
+      if (order[middle]!.position <= position) at = middle + 1;
+      else end = middle;
+    }
+    const found: NodeRecord[] = [];
+    for (; at < order.length && found.length < count; at++) {
+      const node = this.nodes.get(order[at]!.id);
+      if (node?.position === order[at]!.position) found.push(node);
+    }
+    return found;
+  }
+
   apply(id: string, node: NodeRecord | undefined): void {
     const before = this.nodes.get(id);
-    if (before) this.children.get(before.parent)?.delete(id);
+    this.revisions += (node?.revision ?? 0) - (before?.revision ?? 0);
+    if (this.order.length > 2 * this.nodes.size + 100)
+      this.order = this.all.map(({ position, id }) => ({ position, id }));
+    if (node && !before) this.order.push({ position: node.position, id });
+    if (before && (!node || before.parent !== node.parent)) this.children.get(before.parent)?.delete(id);
     if (!node) {
       this.nodes.delete(id);
       this.children.delete(id);
@@ -65,6 +94,9 @@ export class Draft extends Topology {
   /** No record means that the node is removed. */
   readonly changes = new Map<string, NodeRecord | undefined>();
 
+  /** The ids that were ever put below each parent. */
+  private readonly below = new Map<string | undefined, Set<string>>();
+
   constructor(readonly base: StoredTopology) {
     super(base.project);
   }
@@ -75,7 +107,8 @@ export class Draft extends Topology {
 
   childrenOf(id: string): NodeRecord[] {
     const unchanged = this.base.childrenOf(id).filter((child) => !this.changes.has(child.id));
-    return [...unchanged, ...[...this.changes.values()].filter((node): node is NodeRecord => node?.parent === id)];
+    const changed = [...(this.below.get(id) ?? [])].map((child) => this.changes.get(child));
+    return [...unchanged, ...changed.filter((node): node is NodeRecord => node?.parent === id)];
   }
 
   put(node: NewRecord): void {
@@ -85,6 +118,11 @@ export class Draft extends Topology {
     // Through JSON, so that what a DTM sees now is what it will see after a restart.
     const dataSet: unknown = JSON.parse(JSON.stringify(node.dataSet ?? null));
     this.changes.set(node.id, { ...node, dataSet, position, revision: (stored?.revision ?? 0) + 1 });
+    this.below.set(node.parent, (this.below.get(node.parent) ?? new Set<string>()).add(node.id));
+  }
+
+  discard(): void {
+    this.changes.clear();
   }
 
   remove(id: string): void {

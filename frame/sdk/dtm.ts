@@ -12,6 +12,7 @@ import type { DeviceTypeSummary, TypeInformation } from "../../schemas/device-ty
 import type { Diagnosis } from "../../schemas/diagnosis";
 import type { Adapter, DtmInfo } from "../../schemas/dtm";
 import type { DeviceIdentification, Identification } from "../../schemas/identification";
+import type { BusData } from "../../schemas/migration";
 import type { ParameterInfo, ParameterValue } from "../../schemas/parameters";
 import type { Channel, ChannelPatch, ChannelValue, ChannelWrite, Io } from "../../schemas/process";
 import type {
@@ -24,6 +25,7 @@ import type { CommunicationChannel } from "./channel";
 import type { ChildNode, Context } from "./context";
 import type { Conversion, Description, DescriptionReader } from "./description";
 import type { FdiProfile } from "./fdi";
+import type { ProjectImporter } from "./importer";
 import type { AccessOptions, Conflict, DeviceAccess } from "./parameters";
 
 export type Awaitable<T> = T | Promise<T>;
@@ -35,8 +37,21 @@ export type Settings = Record<string, unknown>;
 export interface DtmModule {
   dtms: DtmDefinition[];
   descriptionReaders?: DescriptionReader[];
+  /** For a file whose summary names a `dtm`. */
+  define?(description: Description): DtmDefinition | undefined;
   fdiProfiles?: FdiProfile[];
+  importers?: ProjectImporter[];
+  drafter?: DefinitionDrafter;
   adapters?(): Promise<Adapter[]>;
+}
+
+/** Writes the first form of a device definition. */
+export interface DefinitionDrafter {
+  fromDocument(bytes: Uint8Array): Promise<string>;
+  fromRecords(
+    identification: Identification,
+    records: { slot: number; index: number; data: string }[],
+  ): Promise<string>;
 }
 
 /** The parts of a node's body that are its DTM's business. */
@@ -65,6 +80,19 @@ export interface DtmDefinition<DataSet = unknown> {
   migrate?(dataSet: unknown, fromVersion: number): DataSet;
   /** Takes the data of another DTM with the same `dataSetFormat`. */
   takeOver?(dataSet: unknown): DataSet;
+  /**
+   * Stores an import's bus data, or without any, works out what was stored from a description file that has arrived.
+   * It throws if the file cannot give the same bytes, and gives nothing if there is nothing to work out.
+   */
+  takeImport?(
+    dataSet: DataSet,
+    data: BusData | undefined,
+    description: Description | undefined,
+  ): Edit<DataSet> | undefined;
+  /** The ident number in the bytes that it keeps for want of a description file. */
+  keptIdent?(dataSet: DataSet): number | undefined;
+  /** What keeps an imported bus from sending, besides having no port. */
+  silentSettings?: Settings;
   /** What a node shows of its data. */
   present(dataSet: DataSet): NodeContent;
   /** Must be cheap and start nothing: the frame also loads instances just to try a change out. */

@@ -4,6 +4,7 @@ export type * from "./context";
 export type * from "./description";
 export type * from "./dtm";
 export * from "./fdi";
+export type * from "./importer";
 export type * from "./parameters";
 
 export type { Clock } from "../../src/base/clock";
@@ -21,6 +22,7 @@ export type * from "../../schemas/fdi/model";
 export type * from "../../schemas/fdi/packages";
 export type * from "../../schemas/hse";
 export * from "../../schemas/identification";
+export type * from "../../schemas/migration";
 export type * from "../../schemas/parameters";
 export type * from "../../schemas/process";
 export type * from "../../schemas/profinet";

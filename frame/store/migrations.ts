@@ -6,6 +6,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   "0002-parameters": { up: parameters },
   "0003-mac-addresses": { up: ({ schema }) => schema.alterTable("nodes").addColumn("mac", "text").execute() },
   "0004-fdi-packages": { up: packages },
+  "0005-origins": { up: ({ schema }) => schema.alterTable("nodes").addColumn("origin", "text").execute() },
 };
 
 async function firstRelease({ schema }: Kysely<unknown>): Promise<void> {

@@ -1,7 +1,7 @@
 import type { DataSetState } from "../../schemas/dtm";
-import type { NodeData } from "../sdk";
+import type { NodeData, Origin } from "../sdk";
 import type { NodeParameters } from "./images";
-import { stored, type Store } from "./open";
+import { stored, type Companion, type Store } from "./open";
 
 export interface NodeRecord extends NodeData {
   /** The order of creation within its project. */
@@ -14,6 +14,7 @@ export interface NodeRecord extends NodeData {
   readonly dataSetVersion: number;
   readonly dataSetState: DataSetState;
   readonly parameters?: NodeParameters;
+  readonly origin?: Origin;
 }
 
 export async function loadNodes(store: Store, project: string): Promise<NodeRecord[]> {
@@ -32,6 +33,7 @@ export async function loadNodes(store: Store, project: string): Promise<NodeReco
     dataSetVersion: row.data_set_version,
     dataSetState: row.data_set_state as DataSetState,
     parameters: row.parameters === null ? undefined : (JSON.parse(row.parameters) as NodeParameters),
+    origin: row.origin === null ? undefined : (JSON.parse(row.origin) as Origin),
   }));
 }
 
@@ -40,8 +42,10 @@ export function saveNodes(
   store: Store,
   project: string,
   changes: ReadonlyMap<string, NodeRecord | undefined>,
+  before: readonly Companion[] = [],
 ): Promise<void> {
   const save = async (transaction: Store): Promise<void> => {
+    for (const each of before) await each.store(transaction);
     for (const [id, node] of changes) {
       await transaction.deleteFrom("nodes").where("project", "=", project).where("id", "=", id).execute();
       if (!node) {
@@ -63,6 +67,7 @@ export function saveNodes(
         data_set_version: node.dataSetVersion,
         data_set_state: node.dataSetState,
         parameters: node.parameters ? JSON.stringify(node.parameters) : null,
+        origin: node.origin ? JSON.stringify(node.origin) : null,
       };
       await transaction.insertInto("nodes").values(row).execute();
     }

@@ -8,6 +8,13 @@ import type { Tables } from "./tables";
 
 export type Store = Kysely<Tables>;
 
+/** What is stored in the same transaction as a change to a project, or not at all. */
+export interface Companion {
+  store(transaction: Store): Promise<void>;
+  keep?(): void;
+  drop?(): void;
+}
+
 export const STORE_FILE = "fieldframe.sqlite";
 
 /** Opens the store in a data folder, or without one, in memory. One frame at a time may have it. */

@@ -20,6 +20,8 @@ export interface Tables {
     data_set_state: string;
     /** JSON: `NodeParameters`. */
     parameters: string | null;
+    /** JSON: an `Origin`. */
+    origin: string | null;
   };
   /** `image` is JSON: a `DeviceImage`. */
   snapshots: { project: string; node: string; id: number; time: string; dtm: string; image: string };

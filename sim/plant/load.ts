@@ -29,12 +29,12 @@ const plantSchema = v.pipe(
 );
 
 /** A plant file (docs/simulator.md). It names its description files relative to itself. */
-export async function loadPlant(path: string): Promise<Plant> {
+export function loadPlant(path: string): Plant {
   const bytes = readUserFile(path);
   try {
     const { profibus, profinet, hse } = validate(
       plantSchema,
-      await parseYaml(bytes, "plant.invalid"),
+      parseYaml(bytes, "plant.invalid"),
       "plant.invalid",
       "The plant",
     );

@@ -5,6 +5,9 @@ import { wholeText as whole } from "../../src/base/yaml";
 import { UNASSIGNED_ADDRESS } from "../../src/profibus/address";
 import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
 import { loadGsd } from "../../src/profibus/gsd/load";
+import { about } from "../../src/base/errors";
+import { readUserFile } from "../../src/base/files";
+import { parseDefinition, type Definition } from "../../src/definitions/definition";
 import { linkStation } from "../profibus/link";
 import type { StationSpec } from "../profibus/spec";
 import { drive, dropEvery, file, flag, hex, identity, measurement, milliseconds, place, text } from "./values";
@@ -22,6 +25,7 @@ const instrument = fields({
 export const stationSchema = fields({
   address: whole(0, UNASSIGNED_ADDRESS),
   gsd: file,
+  definition: v.optional(file),
   modules: v.optional(
     v.array(
       v.union(
@@ -85,7 +89,20 @@ export const profibusSchema = fields({
 });
 
 export function stationSpecs(stations: v.InferOutput<typeof stationSchema>[], folder: string): StationSpec[] {
-  return stations.map((station) => ({ ...station, gsd: loadGsd(resolve(folder, station.gsd)) }));
+  return stations.map(({ gsd, definition, ...station }) => ({
+    ...station,
+    gsd: loadGsd(resolve(folder, gsd)),
+    definition: definition === undefined ? undefined : loadDefinition(resolve(folder, definition)),
+  }));
+}
+
+function loadDefinition(path: string): Definition {
+  const bytes = readUserFile(path);
+  try {
+    return parseDefinition(bytes);
+  } catch (error) {
+    throw about(path, error);
+  }
 }
 
 export function segmentSpec(

@@ -1,3 +1,4 @@
+import type { Definition } from "../../src/definitions/definition";
 import type { ModuleChoice } from "../../src/profibus/config/configuration";
 import type { Gsd } from "../../src/profibus/gsd/model";
 import type { DriveSpec } from "../drive";
@@ -66,6 +67,8 @@ export interface StationSpec {
   identity?: Partial<Identity>;
   inputs?: Uint8Array;
   records?: RecordSpec[];
+  /** It has the records of a device definition too, with their defaults. */
+  definition?: Definition;
   /** Records that it would have, and has not. */
   lacks?: { slot: number; index: number }[];
   /** How long its application takes over a DPV1 request. The master polls meanwhile. */

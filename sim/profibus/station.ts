@@ -7,6 +7,7 @@ import { Sap } from "../../src/profibus/dp/sap";
 import { PA_PROFILE_ID } from "../../src/profibus/dpv1/im";
 import { MAX_RECORD_LENGTH } from "../../src/profibus/dpv1/pdu";
 import { encodeTelegram, FC, ReplyFunction, RequestFunction, type DataTelegram } from "../../src/profibus/fdl/telegram";
+import { defaultData } from "../../src/definitions/definition";
 import { isPaDevice } from "../../src/profibus/gsd/features";
 import { PARAMETER_INDEX, PROFIDRIVE_PROFILE_ID } from "../../src/profidrive/pdu";
 import { Drive } from "../drive";
@@ -76,6 +77,16 @@ export class Station {
     this.instruments = (spec.hart ?? []).flatMap((module) => addHartModule(this.records, module, clock));
     this.behind = (spec.behind ?? []).map((station) => new Station(station, clock));
     if (spec.behind?.length) this.wireLink();
+    for (const record of spec.definition?.records ?? []) {
+      const { slot, index, parameters } = record;
+      if (slot !== undefined)
+        this.records.add({
+          slot,
+          index,
+          data: defaultData(record),
+          readOnly: parameters.every(({ access }) => access === "read"),
+        });
+    }
     for (const record of spec.records ?? []) if (record.readOnly || !this.pa?.preset(record)) this.records.add(record);
     for (const { slot, index } of spec.lacks ?? []) this.records.remove(slot, index);
     if (

@@ -11,6 +11,8 @@ export interface XmlElement {
   line: number;
   /** All the text directly in it, if that was asked for. */
   text?: string;
+  /** With its prefix. It comes with the text. */
+  qualifiedName?: string;
 }
 
 const MAX_DEPTH = 100;
@@ -36,6 +38,7 @@ export function parseXml(text: string, code: ErrorCode, withText = false): XmlEl
   const skipped = blank.split("\n").length - 1;
   parser.on("opentag", ({ name, attributes }) => {
     const element = { name: name.slice(name.indexOf(":") + 1), attributes, children: [], line: parser.line + skipped };
+    if (withText) Object.assign(element, { qualifiedName: name });
     open.at(-1)!.children.push(element);
     if (open.push(element) > MAX_DEPTH) parser.fail(`it is nested more than ${MAX_DEPTH} deep.`);
   });

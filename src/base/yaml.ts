@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import * as v from "valibot";
 import { FieldframeError, messageOf, type ErrorCode } from "./errors";
 import { decodeText } from "./text";
@@ -7,9 +8,10 @@ import { integer } from "./validate";
  * A user's YAML file, with every value as text. YAML's guesses at types would make `0010` ten, where it is two bytes
  * or a tag, and `No` a Boolean.
  */
-export async function parseYaml(bytes: Uint8Array, code: ErrorCode): Promise<unknown> {
+export function parseYaml(bytes: Uint8Array, code: ErrorCode): unknown {
   const source = decodeText(bytes).replace(/\r*\n|\r/g, "\n");
-  const { parse } = await import("yaml");
+  // Loaded when it is needed, since most runs read no YAML.
+  const { parse } = createRequire(__filename)("yaml") as typeof import("yaml");
   try {
     return parse(source, { schema: "failsafe", logLevel: "error" });
   } catch (error) {

@@ -1,4 +1,4 @@
-import type { ChannelDataType, Settings, ValueRange } from "../../../frame/sdk";
+import type { BusData, ChannelDataType, Settings, ValueRange } from "../../../frame/sdk";
 import type { ConfigurationInput } from "../../../src/profibus/config/configuration";
 import type { Direction } from "../../../src/profibus/io/layout";
 
@@ -9,6 +9,8 @@ export interface StationData {
   /** The BMCP as it was last written, until the configuration changes. It carries a master's own fields. */
   writtenBmcp?: string;
   channels: ChannelChoice[];
+  /** What an import has brought, for as long as there is no GSD to work it out from. */
+  imported?: Pick<BusData, "bmcp" | "modules">;
   /** Each DTM has its own besides. */
   settings?: Settings & { parameters?: string[] };
 }

@@ -1,13 +1,15 @@
 import * as v from "valibot";
 import { ProtocolId } from "../../../frame/sdk";
 import type { DeviceIdentification, DeviceTypeSummary, DtmDefinition, DtmInfo, Settings } from "../../../frame/sdk";
+import { fromHex } from "../../../src/base/bytes";
+import { decodeBmcp } from "../../../src/profibus/config/bmcp";
 import { isProfileIdent } from "../../../src/profibus/pa/block";
 import { BUILT_IN, PROFIBUS, STATION_FORMAT } from "../info";
 import { placeOf } from "../parameters/raw";
 import { parseSettings } from "../settings";
 import type { StationData } from "./data";
 import { GSD_FORMAT, gsdOf } from "./reader";
-import { configured, loadStation, STATION_SERVICES, type Extension, type Form } from "./station";
+import { configured, loadStation, STATION_SERVICES, takeImport, type Extension, type Form } from "./station";
 
 export const MONOLITHIC: Form = {
   modules: ({ configuration }) => configuration.modules,
@@ -67,6 +69,9 @@ export function stationDtm({
       ? (data) =>
           withSettings({ configuration: {}, channels: [], ...(data as Partial<StationData>), settings: undefined })
       : undefined,
+    takeImport: (data, busData, description) => takeImport(form, gsdOf(description), data, busData),
+    keptIdent: ({ imported }) =>
+      imported?.bmcp === undefined ? undefined : decodeBmcp(fromHex(imported.bmcp)).prm.identNumber,
     present: ({ configuration, settings }) => ({ configuration, settings }),
     load: (context) => ({
       ...loadStation(context, form, extend),

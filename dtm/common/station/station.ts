@@ -1,5 +1,5 @@
 import { isProfibus } from "../../../frame/sdk";
-import type { Channel, Child, Configuration, Dtm, DtmContext, Edit } from "../../../frame/sdk";
+import type { BusData, Channel, Child, Configuration, Dtm, DtmContext, Edit } from "../../../frame/sdk";
 import { fromHex, toHex } from "../../../src/base/bytes";
 import { decodeBmcp } from "../../../src/profibus/config/bmcp";
 import { parseConfiguration, type ModuleChoice, type PlacedModule } from "../../../src/profibus/config/configuration";
@@ -10,6 +10,8 @@ import { StationParameters, type ParameterProfile } from "./access";
 import { applies, findChannel } from "./channels";
 import type { StationData } from "./data";
 import { editChannel } from "./edit-channel";
+import { withBusData, workedOut } from "./imported";
+import { keptModel, reconfigureKept } from "./kept";
 import { isConfigurable, requireGsd, StationModel } from "./model";
 import { OnlineServices, STATION_ONLINE_SERVICES } from "./online";
 import { profisafeServices } from "./profisafe";
@@ -50,6 +52,7 @@ export function configured(
   input: Configuration,
 ): Edit<StationData> {
   const configuration = parseConfiguration(input);
+  if (before.imported && !gsd) return { dataSet: reconfigureKept(before, configuration) };
   const { settings } = before;
   const bare = !configuration.modules?.length && Object.keys(configuration.parameters ?? {}).length === 0;
   // A node may stand for a device that it cannot configure. Its records and diagnosis are within reach all the same.
@@ -62,6 +65,19 @@ export function configured(
   );
 }
 
+export function takeImport(
+  form: Form,
+  gsd: Gsd | undefined,
+  before: StationData,
+  busData: BusData | undefined,
+): Edit<StationData> | undefined {
+  const data = busData ? withBusData(before, busData) : before;
+  if (!data.imported || !gsd) return data.imported && { dataSet: data };
+  const { configuration, channels, writtenBmcp } = workedOut(gsd, data);
+  const edit = configured(form, gsd, { configuration: {}, channels, settings: data.settings }, configuration);
+  return { ...edit, dataSet: { ...edit.dataSet, writtenBmcp } };
+}
+
 export function loadStation(context: DtmContext<StationData>, form: Form, extend?: Extension): Dtm<StationData> {
   const gsd = gsdOf(context.description);
   const uplink = new Uplink(context);
@@ -71,10 +87,11 @@ export function loadStation(context: DtmContext<StationData>, form: Form, extend
 
   const build = (children: readonly Child[]): StationModel => {
     const { dataSet } = context.node;
-    return new StationModel(requireGsd(gsd), dataSet, form.modules(dataSet, children));
+    return keptModel(dataSet) ?? new StationModel(requireGsd(gsd), dataSet, form.modules(dataSet, children));
   };
   const model = (): StationModel => (cached ??= build(context.children()));
-  const modelIfAny = (): StationModel | undefined => (isConfigurable(gsd) ? model() : undefined);
+  const modelIfAny = (): StationModel | undefined =>
+    isConfigurable(gsd) || context.node.dataSet.imported?.bmcp ? model() : undefined;
   const outdate = (): void => {
     cached = undefined;
   };
@@ -108,7 +125,8 @@ export function loadStation(context: DtmContext<StationData>, form: Form, extend
     bmcp: () => model().presentBmcp(),
     setBmcp(hex) {
       const bytes = fromHex(hex, "bmcp");
-      const recovered = recoverConfiguration(requireGsd(gsd), decodeBmcp(bytes), model().configuration.modules);
+      if (!gsd) return takeImport(form, undefined, context.node.dataSet, { bmcp: toHex(bytes) })!;
+      const recovered = recoverConfiguration(gsd, decodeBmcp(bytes), model().configuration.modules);
       const edit = configured(form, gsd, context.node.dataSet, recovered);
       return { ...edit, dataSet: { ...edit.dataSet, writtenBmcp: toHex(bytes) } };
     },

@@ -9,6 +9,7 @@ import {
   type FunctionBlockType,
 } from "../../../src/profibus/pa/block";
 import { DIRECTORY_SLOT, parameterAddress } from "../../../src/profibus/pa/directory";
+import { defaultData } from "../../../src/definitions/definition";
 import { functionBlockOf } from "../../../src/profibus/pa/modules";
 import { STATUS_GOOD } from "../../../src/profibus/pa/status";
 import { float, signal } from "../../signal";
@@ -16,7 +17,7 @@ import type { Records, RecordSpec } from "../records";
 import { identityOf, type StationSpec } from "../spec";
 import { ALGORITHMS } from "./algorithms";
 import { Block } from "./block";
-import { FUNCTION_BLOCKS, physical, Physical, TRANSDUCER, UNLOCKED } from "./tables";
+import { FUNCTION_BLOCKS, physical, Physical, TRANSDUCER, UNLOCKED, type Parameters } from "./tables";
 
 /** What the device needs of its station. */
 export interface PaHost {
@@ -59,23 +60,25 @@ export class PaDevice {
     const { outOfService, manual } = BlockMode;
     const own = physical(identity, spec.condensed ?? false);
     const place = spec.physicalBlock ?? { slot: 0, index: FIRST_INDEX };
-    this.physical = new Block(place, [BlockObjectType.physical, TRANSMITTER, UNUSED], 0, own, identity.tag);
-    this.transducer = new Block(
-      TRANSDUCER_PLACE,
-      [BlockObjectType.transducer, TEMPERATURE, UNUSED],
-      outOfService,
-      TRANSDUCER,
+    this.physical = new Block(
+      place,
+      [BlockObjectType.physical, TRANSMITTER, UNUSED],
+      0,
+      { ...defined(spec, "PhysicalBlock.1"), ...own },
+      identity.tag,
     );
+    this.transducer = new Block(TRANSDUCER_PLACE, [BlockObjectType.transducer, TEMPERATURE, UNUSED], outOfService, {
+      ...defined(spec, "TransducerBlock.1"),
+      ...TRANSDUCER,
+    });
     modules.forEach((cfgData, at) => {
       const type = functionBlockOf(cfgData);
       if (!type) return;
       const classes = [BlockObjectType.function, ...FUNCTION_BLOCK_CLASSES[type]];
-      const block = new Block(
-        { slot: at + 1, index: FIRST_INDEX },
-        classes,
-        outOfService | manual,
-        FUNCTION_BLOCKS[type],
-      );
+      const block = new Block({ slot: at + 1, index: FIRST_INDEX }, classes, outOfService | manual, {
+        ...defined(spec, `${type}.${this.functions.filter((other) => other.type === type).length + 1}`),
+        ...FUNCTION_BLOCKS[type],
+      });
       const { inputLength, outputLength } = ioLengths(cfgData);
       const start = this.functions.at(-1)?.outputs[1] ?? 0;
       this.functions.push({ type, block, inputLength, outputs: [start, start + outputLength] });
@@ -145,6 +148,20 @@ export class PaDevice {
     if (kind === 1) for (const block of this.blocks) block.reset();
     this.clock.after(RESTART_US, () => (kind === 2712 ? this.host.forgetAddress() : this.host.restart()));
   }
+}
+
+/** What a device definition adds to a block. */
+function defined({ definition }: StationSpec, name: string): Parameters {
+  const own = definition?.records.filter(({ block }) => block === name) ?? [];
+  return Object.fromEntries(
+    own.map((record) => [
+      record.index,
+      {
+        initial: defaultData(record),
+        store: record.parameters.some(({ access }) => access === "write") ? "static" : "readOnly",
+      },
+    ]),
+  );
 }
 
 /** The first choice of these values, in their order, that has the length of a module's inputs. */

@@ -2,6 +2,7 @@ import { concat, NO_BYTES, u16 } from "../../base/bytes";
 import { FieldframeError } from "../../base/errors";
 import { decodeIdentifiers } from "../dp/identifiers";
 import { decodeSetPrm, encodeSetPrm, type SetPrm } from "../dp/set-prm";
+import { MAX_DATA_UNIT } from "../fdl/telegram";
 
 export const SlFlag = {
   extraAlarmSap: 0x02,
@@ -30,6 +31,22 @@ export interface Bmcp {
   addTab: Uint8Array;
   slaveUserData: Uint8Array;
   extPrmData: Uint8Array;
+}
+
+/** Of a slave of which only the two telegrams are known. */
+export function plainBmcp(prm: SetPrm, cfgData: Uint8Array): Bmcp {
+  const lengths = { maxDiagDataLen: MAX_DATA_UNIT, maxAlarmLen: 0, maxChannelDataLen: 0 };
+  const unused = { slaveType: 0, diagUpdateDelay: 0, alarmMode: 0, addSlFlag: 0, c1Timeout: 0 };
+  return {
+    slFlag: SlFlag.active,
+    ...lengths,
+    ...unused,
+    prm,
+    cfgData,
+    addTab: NO_BYTES,
+    slaveUserData: NO_BYTES,
+    extPrmData: NO_BYTES,
+  };
 }
 
 const PRM_DATA_LEN_OFFSET = 16;

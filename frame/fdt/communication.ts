@@ -1,0 +1,150 @@
+// IEC 62453-303-1, tables 14 and 18.
+import { FieldframeError, hasCode } from "../../src/base/errors";
+import { childOf, type XmlElement } from "../../src/base/xml";
+import { element, type XmlNode } from "../../src/base/xml-writer";
+import type { ConnectionRequest, Connections, ConnectionService } from "../connections";
+import type { NodeHandle } from "../node-handle";
+import { failureOf, NO_ERROR, type NetworkAddress, type TransactionResults } from "../sdk";
+import { allNamed, communicationError, fdt, invalidDocument, numberIn, textIn } from "./elements";
+
+type Response = Partial<TransactionResults> & { service: string };
+
+const DPV0_SERVICES = [
+  "ReadDiagnosisData",
+  "ReadInputData",
+  "ReadOutputData",
+  "WriteOutputData",
+  "ReadUserParameter",
+  "WriteUserParameter",
+];
+const CONTROLS = ["SequenceBegin", "SequenceEnd", "SequenceStart", "Abort"];
+/** These are faults of the request, or of the caller's rights. */
+const NO_COMMUNICATION_ERROR =
+  /^(access|request|hex|value|address|node|project|store|frame|channel)\.|^sequence\.invalid|^dtm\.(?!timeout)/;
+
+/** The document's element says what is asked for. */
+export async function communicate(
+  connections: Connections,
+  node: NodeHandle,
+  root: XmlElement | undefined,
+): Promise<XmlNode> {
+  const [request, more] = root?.name === "FDT" ? root.children : [root];
+  if (!request || more) throw invalidDocument("The body must be an FDT document with one request in it.");
+  const service = request.name.replace(/Request$/, "");
+  const namespaces = Object.values(root!.attributes).join(" ");
+  // A document without a namespace is told by what only one of the two has.
+  const unsaid =
+    DPV0_SERVICES.includes(service) || (/^(Dis)?connect$/i.test(service) && textIn(request, "api") === undefined);
+  const dpv0 = /DPV[01]/i.test(namespaces) ? /DPV0/i.test(namespaces) : unsaid;
+  const content = await answer(connections, node, request, service, dpv0).catch((error: unknown) => {
+    if (!(error instanceof FieldframeError) || NO_COMMUNICATION_ERROR.test(error.code)) throw error;
+    const done = (error.details.responses ?? []) as Response[];
+    return [...done.map(responseOf), communicationError(failureOf(error), node.id)];
+  });
+  return fdt(`FDTProfibusDPV${dpv0 ? 0 : 1}Communication`, content);
+}
+
+async function answer(
+  connections: Connections,
+  node: NodeHandle,
+  request: XmlElement,
+  service: string,
+  dpv0: boolean,
+): Promise<XmlNode[]> {
+  if (service === "Connect") return [await connect(connections, node, request, dpv0)];
+  const communicationReference = textIn(request, "communicationReference")?.replace(/[{}]/g, "").toLowerCase() ?? "";
+  if (service === "Disconnect") {
+    await connections.disconnect(communicationReference);
+    const busAddress = numberIn(request, "busAddress") ?? 0;
+    return [
+      element("DisconnectResponse", {
+        busAddress,
+        communicationReference,
+        ...(!dpv0 && { api: numberIn(request, "api") ?? 0, errorCode: NO_ERROR }),
+      }),
+    ];
+  }
+  if (![...DPV0_SERVICES, ...CONTROLS, "Read", "Write"].includes(service))
+    throw invalidDocument(`${request.name.slice(0, 40)} is no request of DPV0 or DPV1.`);
+  const stated: ConnectionRequest = {
+    service: service as ConnectionService,
+    slot: numberIn(request, "slot"),
+    index: numberIn(request, "index"),
+    communicationData: textIn(childOf(request, "CommunicationData"), "byteArray"),
+    channelReference: textIn(childOf(request, "ChannelReference"), "idref"),
+    sequenceTime: numberIn(request, "sequenceTime"),
+    delayTime: numberIn(request, "delayTime"),
+  };
+  try {
+    const response = await connections.transact(communicationReference, stated);
+    return response.queued || CONTROLS.includes(service)
+      ? (response.responses ?? []).map(responseOf)
+      : [responseOf(response)];
+  } catch (error) {
+    // A device's refusal is a response, with its error bytes (10.2).
+    if (!hasCode(error, "station.refused") || typeof error.details.errorCode !== "string") throw error;
+    const {
+      errorCode,
+      responses = [],
+      failed = stated,
+    } = error.details as { errorCode: string; responses?: Response[]; failed?: Response };
+    return [...responses, { ...failed, communicationData: undefined, communicationReference, errorCode }].map(
+      responseOf,
+    );
+  }
+}
+
+function responseOf({
+  service,
+  slot,
+  index,
+  communicationReference,
+  errorCode = NO_ERROR,
+  communicationData = "",
+}: Response): XmlNode {
+  const data = service.startsWith("Read")
+    ? element("fdt:CommunicationData", { byteArray: communicationData.toUpperCase() })
+    : undefined;
+  return element(`${service}Response`, { slot, index, communicationReference, errorCode: errorCode.toUpperCase() }, [
+    data,
+  ]);
+}
+
+async function connect(
+  connections: Connections,
+  node: NodeHandle,
+  request: XmlElement,
+  dpv0: boolean,
+): Promise<XmlNode> {
+  const end = (name: string): NetworkAddress | undefined => {
+    const [address] = allNamed(childOf(request, name), "NetworkAddress");
+    return (
+      address && {
+        api: numberIn(address, "api"),
+        scl: numberIn(address, "scl"),
+        networkMACAddress: textIn(address, "networkMACAddress"),
+      }
+    );
+  };
+  const busAddress = numberIn(request, "busAddress");
+  const {
+    connectStatus,
+    maxLenDataUnit,
+    api = 0,
+    ...response
+  } = await connections.connect(node, {
+    protocolId: dpv0 ? "DPV0" : "DPV1",
+    ...(busAddress !== undefined && { busAddress }),
+    api: numberIn(request, "api"),
+    systemTag: textIn(request, "systemTag"),
+    redundantAddresses: allNamed(request, "SlaveAddress").flatMap((each) => numberIn(each, "slaveAddress") ?? []),
+    srcNetworkAddress: end("SrcNetworkAddress"),
+    destNetworkAddress: end("DestNetworkAddress"),
+  });
+  const own = dpv0 ? { connectStatus } : { api, errorCode: NO_ERROR, maxLenDataUnit };
+  return element("ConnectResponse", {
+    busAddress: response.busAddress,
+    communicationReference: response.communicationReference,
+    ...own,
+  });
+}

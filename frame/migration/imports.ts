@@ -1,0 +1,140 @@
+import { about, FieldframeError } from "../../src/base/errors";
+import { isZip, type NamedFile } from "../catalogue/archive";
+import type { Job, JobControl, Jobs } from "../jobs";
+import type { Change } from "../project/change";
+import type { Environment } from "../project/host";
+import type { Conditions, Project } from "../project/project";
+import type { ImportedNode, ImportOptions, ImportResult, Plan, PlannedNode } from "../sdk";
+import { openFile, type OpenedFile } from "./file";
+import { Placement } from "./placement";
+import { isProjectFile, readProjectFile } from "./project-file";
+import { Restoration } from "./restoration";
+import { isRunning, TypeFinder } from "./types";
+
+type Progress = (count: number) => void;
+
+interface Prepared {
+  format: string;
+  count: number;
+  notes: string[];
+  place: (change: Change, progress: Progress) => Promise<ImportedNode[]>;
+}
+
+/** Imports, each as one change to a project: all of it is stored, or nothing. */
+export class Imports {
+  constructor(
+    private readonly environment: Environment,
+    private readonly jobs: Jobs,
+  ) {}
+
+  /** A file that cannot be read is refused at once, and becomes no job. */
+  async start(
+    project: Project,
+    { filename, bytes }: NamedFile,
+    options: ImportOptions,
+    conditions: Conditions = {},
+  ): Promise<Job<ImportResult>> {
+    project.checkOwnMatch(conditions);
+    if (options.parent !== undefined) project.topology.get(options.parent);
+    const prepared = await (async () => this.prepare(openFile(bytes, filename, options.encoding), options))().catch(
+      (error: unknown) => {
+        throw filename === "" ? error : about(filename, error);
+      },
+    );
+    const subject = { kind: "import", project: project.info.id, node: options.parent ?? "" };
+    return this.jobs.start(subject, (control) => this.run(project, prepared, options, conditions, control));
+  }
+
+  private async run(
+    project: Project,
+    { format, count, notes, place }: Prepared,
+    { dryRun = false }: ImportOptions,
+    conditions: Conditions,
+    control: JobControl<ImportResult>,
+  ): Promise<ImportResult> {
+    const progress: Progress = (done) => {
+      control.signal.throwIfAborted();
+      control.progress((90 * done) / count);
+    };
+    const nodes = await project.change(conditions, async (change) => {
+      change.dryRun = dryRun;
+      const placed = await place(change, progress);
+      // A running master would start each slave that it is given.
+      for (const parent of new Set(
+        placed.flatMap(({ id, parent, outcome }) => (outcome === "unchanged" ? [] : (parent ?? id!))),
+      )) {
+        if (await isRunning(project, parent))
+          throw new FieldframeError(
+            "node.online",
+            `The master of "${parent}" is running. Set its mode to "stop" first.`,
+          );
+      }
+      return placed;
+    });
+    return { format, dryRun, nodes, notes };
+  }
+
+  private async prepare(file: OpenedFile, options: ImportOptions): Promise<Prepared> {
+    const { environment } = this;
+    if (isProjectFile(file.text)) {
+      const content = readProjectFile(file.text);
+      const place: Prepared["place"] = (change, progress) =>
+        new Restoration(environment, change, options.keepPorts ?? false).run(content, progress);
+      return { format: "fieldframe", count: content.nodes.length, notes: [], place };
+    }
+    const { importers } = environment.registry;
+    const importer = importers.find((candidate) => candidate.recognises(file));
+    if (!importer) {
+      const known = ["a Fieldframe export", ...importers.map(({ expects }) => expects).filter(Boolean)].join("; ");
+      const what = isZip(file.bytes)
+        ? "It is a zip. Unpack it, or save a workbook as CSV"
+        : "It is no file that can be imported";
+      throw new FieldframeError("file.unrecognised", `${what}. Expected ${known}.`);
+    }
+    const plan = await importer.read(file, options);
+    const { buses, notes = [] } = plan;
+    if (buses.length === 0)
+      throw new FieldframeError(
+        "import.unsupported",
+        ["It has no PROFIBUS, PROFINET or HSE device.", ...notes.slice(0, 5)].join(" "),
+      );
+    if (options.parent !== undefined && buses.length > 1) {
+      throw new FieldframeError(
+        "import.ambiguous",
+        `It has ${buses.length} buses, and parent names one. Leave parent out.`,
+        { option: "parent" },
+      );
+    }
+    const { format } = importer;
+    return {
+      format,
+      count: countOf(buses),
+      notes: [...file.notes, ...notes],
+      place: (change, progress) => this.place(change, plan, format, options, progress),
+    };
+  }
+
+  private async place(
+    change: Change,
+    { buses }: Plan,
+    format: string,
+    { parent }: ImportOptions,
+    progress: Progress,
+  ): Promise<ImportedNode[]> {
+    const { environment } = this;
+    const placement = new Placement(
+      environment,
+      change,
+      await TypeFinder.among(environment, environment.catalogue.entries),
+      format,
+      progress,
+    );
+    for (const bus of buses)
+      await (parent === undefined ? placement.bus(bus) : placement.below(parent, bus.children ?? []));
+    return placement.results;
+  }
+}
+
+function countOf(nodes: readonly PlannedNode[]): number {
+  return nodes.reduce((sum, { children = [] }) => sum + 1 + countOf(children), 0);
+}
