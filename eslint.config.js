@@ -4,11 +4,11 @@ const globals = require("globals");
 const ts = require("typescript-eslint");
 
 module.exports = defineConfig(
-  { ignores: ["dist", "api/rest/generated"] },
+  { ignores: ["dist", "api/*/generated"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ["{api,dtm,frame,schemas,sim,src}/**/*.ts"],
+    files: ["{api,dtm,frame,schemas,sim,src}/**/*.ts", "test/kit/*.ts"],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -22,6 +22,7 @@ module.exports = defineConfig(
   },
   {
     files: ["test/**/*.ts"],
+    ignores: ["test/kit/*.ts"],
     extends: [ts.configs.recommended],
     languageOptions: { globals: globals.jest },
   },

@@ -8,6 +8,7 @@ const BENCHMARKS = {
   upload: require("./virtual").upload,
   gsdml: require("./profinet").gsdml,
   discovery: require("./profinet").discovery,
+  import: require("./migration"),
   start: require("./start"),
   records: require("./records").records,
   fdi: require("./records").fdi,

@@ -1,9 +1,9 @@
 // Brings a checkout up to date: installs what is missing, then builds what is stale.
 const { execFileSync } = require("node:child_process");
-const { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } = require("node:fs");
+const { cpSync, existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
 
-const SOURCES = ["api", "dtm", "frame", "schemas", "sim", "src"];
+const SOURCES = ["api", "dtm", "frame", "schemas", "sim", "src", "test/kit"];
 const SETTINGS = ["package.json", "tsconfig.json", "tsoa.json"];
 const GENERATED = join("api", "rest", "generated");
 const STAMP = join("dist", ".built");
@@ -38,8 +38,14 @@ function build() {
   rmSync("dist", { recursive: true, force: true });
   mkdirSync(GENERATED, { recursive: true });
   run("node_modules/.bin/tsoa", "spec-and-routes");
+  // The client's types come from the specification, and the specification from what is about to be compiled.
+  const clientTypes = (folder) =>
+    run("node_modules/.bin/openapi-typescript", "openapi.json", "-o", join(folder, "api/client/generated/schema.d.ts"));
+  if (!existsSync("api/client/generated")) clientTypes(".");
   run("node_modules/.bin/tsc");
   run(process.execPath, "dist/api/rest/openapi/write.js", join(GENERATED, "swagger.json"), "openapi.json");
+  clientTypes(".");
+  cpSync("api/client/generated", "dist/api/client/generated", { recursive: true });
   run("chmod", "+x", "dist/api/cli/main.js");
   writeFileSync(STAMP, "");
 }

@@ -76,12 +76,12 @@ const schema = fields({
   ),
 });
 
-export async function readBackup(file: string): Promise<BackupFile> {
+export function readBackup(file: string): BackupFile {
   const bytes = readUserFile(file);
   try {
     const { path, identity, parameters } = validate(
       schema,
-      await parseYaml(bytes, "backup.invalid"),
+      parseYaml(bytes, "backup.invalid"),
       "backup.invalid",
       "The backup",
     );

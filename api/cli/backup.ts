@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { NodeHandle } from "../../frame/node-handle";
 import { summary } from "../../frame/parameters/transfers";
 import { failureOf, type DeviceResult, type ScannedStation } from "../../frame/sdk";
-import { FieldframeError, hasCode, ignore, messageOf } from "../../src/base/errors";
+import { FieldframeError, hasCode, messageOf } from "../../src/base/errors";
 import { NO_IP } from "../../src/profinet/addresses";
 import { backupFiles, backupName, backupText, pathLabel, readBackup, type Hop } from "./backup-file";
 import { Bus } from "./bus";
@@ -76,7 +76,7 @@ class Explorer {
     for (const address of only ??
       stations.filter((station) => !spares.includes(station)).map((station) => station.address)) {
       const found = stations.find((station) => station.address === address);
-      const hop = await this.hop(above, address, found);
+      const hop = this.hop(above, address, found);
       const deviceType = typeof address === "string" ? found?.matches[0]?.deviceType : undefined;
       const node = await this.bus.below(parent, { ...hop, deviceType });
       const path = [...above, { ...hop, dtm: node.record.dtm }];
@@ -90,12 +90,12 @@ class Explorer {
   }
 
   /** The earlier file remembers what the user has said of a station that does not say it itself. */
-  private async hop(
+  private hop(
     above: Hop[],
     address: number | string,
     found: ScannedStation | undefined,
-  ): Promise<Partial<Hop> & Pick<Hop, "address">> {
-    const file = await readBackup(join(this.dir, backupName([...above, { address }]))).catch(ignore);
+  ): Partial<Hop> & Pick<Hop, "address"> {
+    const file = readableBackup(join(this.dir, backupName([...above, { address }])));
     const type = found?.identNumber ?? found?.deviceId;
     const earlier = (file?.identity.identNumber ?? type) === type ? file?.path.at(-1) : undefined;
     const matched = found?.matches[0]?.dtm;
@@ -125,5 +125,13 @@ function save(folder: string, name: string, text: string): string {
     return file;
   } catch (error) {
     throw new FieldframeError("store.unavailable", `Cannot write ${file}: ${messageOf(error)}.`);
+  }
+}
+
+function readableBackup(path: string): ReturnType<typeof readBackup> | undefined {
+  try {
+    return readBackup(path);
+  } catch {
+    return undefined;
   }
 }

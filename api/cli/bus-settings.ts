@@ -23,6 +23,7 @@ export interface BusOptions extends OutputOptions {
   /** Further settings of the bus node, as `NAME=VALUE`. */
   setting?: string[];
   gsd?: string[];
+  dtm?: string[];
 }
 
 export function busKind({

@@ -11,7 +11,7 @@ import { asMac } from "../../src/profinet/addresses";
 import { BUS_DTMS, busKind, demoSettings, statedSettings, type BusKind, type BusOptions } from "./bus-settings";
 import { commandAudit } from "./data-folder";
 import { addFiles } from "./demo";
-import { builtInModules } from "./modules";
+import { allModules } from "./modules";
 import { UsageError } from "./output";
 import { showProgress } from "./progress";
 import { onStop } from "./signals";
@@ -35,7 +35,7 @@ export class Bus {
     }
     const [kind, stated] = [busKind(options), statedSettings(options)];
     const frame = await Frame.open({
-      modules: builtInModules(),
+      modules: await allModules(options.dtm),
       auditCopy: port === undefined ? undefined : commandAudit(port),
     });
     const plant = demo ? await startDemoPlant() : undefined;

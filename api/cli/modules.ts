@@ -2,15 +2,17 @@ import { createRequire } from "node:module";
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { deviceDefinitions } from "../../dtm/device-definition";
 import { hartDevice } from "../../dtm/hart-device";
 import { hartRemoteIo } from "../../dtm/hart-remote-io";
 import { hseDevice } from "../../dtm/hse-device";
 import { hseHost } from "../../dtm/hse-host";
+import { legacyImport } from "../../dtm/legacy-import";
 import { profibusCoupler } from "../../dtm/profibus-coupler";
 import { profibusGsd } from "../../dtm/profibus-gsd";
 import { profibusLink } from "../../dtm/profibus-link";
 import { profibusMaster } from "../../dtm/profibus-master";
-import { profibusPa } from "../../dtm/profibus-pa";
+import { paExtension, profibusPa } from "../../dtm/profibus-pa";
 import { profidrive } from "../../dtm/profidrive";
 import { profinetGsdml } from "../../dtm/profinet-gsdml";
 import { profinetProxy } from "../../dtm/profinet-proxy";
@@ -32,11 +34,24 @@ export interface Ports {
 export function builtInModules({ startLine, startSupervisor, hseNetwork }: Ports = {}): DtmModule[] {
   const buses = [profibusMaster(startLine), profinetSupervisor(startSupervisor), hseHost(hseNetwork)];
   const devices = [profibusGsd(), profinetGsdml(), profibusPa(), profidrive(), hartDevice(), hseDevice()];
-  return [...buses, ...devices, hartRemoteIo(), profibusLink(), profibusCoupler(), profinetProxy()];
+  return [
+    ...buses,
+    ...devices,
+    hartRemoteIo(),
+    profibusLink(),
+    profibusCoupler(),
+    profinetProxy(),
+    deviceDefinitions(paExtension),
+    legacyImport(),
+  ];
+}
+
+export async function allModules(plugIns: readonly string[] = []): Promise<DtmModule[]> {
+  return [...builtInModules(), ...(await Promise.all(plugIns.map(loadModule)))];
 }
 
 /** A file, or a package installed in the working folder, whose default export is a DtmModule. */
-export async function loadModule(name: string): Promise<DtmModule> {
+async function loadModule(name: string): Promise<DtmModule> {
   try {
     const path = createRequire(resolve("anchor.js")).resolve(existsSync(name) ? resolve(name) : name);
     const loaded = (await import(pathToFileURL(path).href)) as {

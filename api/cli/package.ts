@@ -1,8 +1,7 @@
-import { writeFileSync } from "node:fs";
 import { communicationPackage, devicePackage } from "../../frame/fdi/packages/write";
 import { Frame } from "../../frame/frame";
-import { FieldframeError, messageOf } from "../../src/base/errors";
 import { readUserFile } from "../../src/base/files";
+import { writeResult } from "./migration";
 import { builtInModules } from "./modules";
 import { UsageError } from "./output";
 
@@ -21,11 +20,7 @@ export async function writePackage(path: string | undefined, { server = false, o
     const { filename, bytes } = await (server
       ? communicationPackage(frame.registry.fdiProfiles)
       : devicePackage(frame.environment, items[0]!.id));
-    try {
-      writeFileSync(out ?? filename, bytes);
-    } catch (error) {
-      throw new FieldframeError("file.unreadable", `Cannot write the package: ${messageOf(error)}.`);
-    }
+    writeResult(out ?? filename, bytes);
     console.log(out ?? filename);
   } finally {
     await frame.close();

@@ -9,6 +9,8 @@ import type { BackupOptions } from "./backup";
 import type { BmcpOptions, Choice } from "./bmcp";
 import type { DiagnoseOptions } from "./diagnose";
 import type { DoctorOptions } from "./doctor";
+import type { DraftOptions } from "./draft";
+import type { ExportOptions, ImportCommandOptions } from "./migration";
 import type { OutputOptions } from "./output";
 import type { PackageOptions } from "./package";
 import type { DiffOptions, RestoreOptions } from "./restore";
@@ -50,7 +52,13 @@ const STATION = [
   "--station <address>",
   "the device: a PROFIBUS address, a PROFINET name or MAC address, or an HSE host",
 ] as const;
-const FILES = ["--gsd <file>", "a GSD, a GSDML, a capability file or a zip of them; may be repeated", collect] as const;
+const FILES = [
+  "--gsd <file>",
+  "a GSD, a GSDML, a capability file, a device definition or a zip of them; may be repeated",
+  collect,
+] as const;
+
+const PLUG_IN = ["--dtm <module>", "a further DTM module; may be repeated", collect] as const;
 
 const MODE_CHANGE = [
   "--allow-mode-change",
@@ -85,6 +93,7 @@ function busCommand(program: Command, name: string, description: string): Comman
     .option("--join-ring", "share the bus with other masters; needs their --slot-time")
     .option("--setting <name=value>", "another setting of the bus node; may be repeated", collect)
     .option(...FILES)
+    .option(...PLUG_IN)
     .option("--json", "print the REST body");
 }
 
@@ -225,7 +234,7 @@ function addServers(program: Command): void {
     .option("--tls-cert <file>", "serve HTTPS with this certificate chain, as PEM")
     .option("--tls-key <file>", "its private key")
     .option("--opcua <port>", "also serve OPC UA on this port; 0 takes a free one", whole(0xffff))
-    .option("--dtm <module>", "a further DTM module; may be repeated", collect)
+    .option(...PLUG_IN)
     .action(async (options: ServeOptions) => (await import("./serve.js")).serve(options));
 
   const choices: SimChoice[] = [];
@@ -242,6 +251,50 @@ function addServers(program: Command): void {
     )
     .action(async (plant: string | undefined, options: SimOptions) =>
       (await import("./sim.js")).sim(plant, choices, options),
+    );
+}
+
+function addMigrationCommands(program: Command): void {
+  const command = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .option("--data <dir>", "the data folder, which no service may have open")
+      .option("--project <id>", "the project", "default")
+      .option(...PLUG_IN);
+  command("import <file>", "bring another tool's project, a device list or an export into a project")
+    .option("--dry-run", "only say what would happen")
+    .option("--encoding <name>", "the code page of a file that is no Unicode, such as windows-1251")
+    .option("--parent <node>", "the bus or gateway that takes the devices, in place of a new bus")
+    .option("--address <address>", "for a file of one device")
+    .addOption(
+      new Option("--ident-base <base>", "CSV: how to read an ident number such as 8052").choices(["hex", "decimal"]),
+    )
+    .option("--columns <field=header>", "CSV: a column that is not recognised; may be repeated", collect)
+    .option("--keep-ports", "an export: its buses get their ports back")
+    .option(...FILES)
+    .option("--json", "print the REST body")
+    .action(async (file: string, options: ImportCommandOptions) =>
+      (await import("./migration.js")).importFile(file, options),
+    );
+  command("export", "write a project, or its migration report, to a file")
+    .addOption(
+      new Option("--format <format>", "report and html are the migration report")
+        .choices(["json", "fdt", "csv", "report", "html"])
+        .default("json"),
+    )
+    .option("--out <file>", "where to write it (default: standard output)")
+    .action(async (options: ExportOptions) => (await import("./migration.js")).exportProject(options));
+  busCommand(
+    program,
+    "draft",
+    "print the first form of a device definition, from an FDT document or from a device's records",
+  )
+    .argument("[file]", "an FDT item list or parameter document, in place of a bus")
+    .option(...STATION)
+    .option("--slots <n>", "the highest slot to read (default: 2)", whole(254))
+    .action(async (file: string | undefined, options: DraftOptions) =>
+      (await import("./draft.js")).draft(file, options),
     );
 }
 
@@ -277,6 +330,7 @@ export function createProgram(): Command {
   addOfflineCommands(program);
   addBusCommands(program);
   addBackupCommands(program);
+  addMigrationCommands(program);
   addTokenCommands(program);
   return program;
 }

@@ -18,7 +18,7 @@ export type RestoreOptions = FileOptions & { allowModeChange?: boolean; to?: str
 
 export async function diff(files: string[], options: DiffOptions): Promise<void> {
   const { include, exclude } = options;
-  const body = await transfer("compare", await readBackups(files, options), options, { include, exclude });
+  const body = await transfer("compare", readBackups(files, options), options, { include, exclude });
   const rows = body.devices.flatMap(({ differences = [], leftAlone = [] }) =>
     [...differences, ...leftAlone].map((each) => {
       const { node, id, offline, device, unit } = each;
@@ -36,7 +36,7 @@ export async function diff(files: string[], options: DiffOptions): Promise<void>
 
 export async function restore(files: string[], options: RestoreOptions): Promise<void> {
   const { include, exclude, allowModeChange, to } = options;
-  const backups = await readBackups(files, options);
+  const backups = readBackups(files, options);
   if (to !== undefined) {
     if (backups.length > 1) throw new UsageError(`--to takes one backup file, and there are ${backups.length}.`);
     backups[0]!.path[0]!.address = stationOf(options, to, "--to");
@@ -83,13 +83,13 @@ async function transfer(
 }
 
 /** Every file is read before the bus is touched. */
-async function readBackups(given: string[], options: FileOptions): Promise<BackupFile[]> {
+function readBackups(given: string[], options: FileOptions): BackupFile[] {
   const stations = options.station?.map((text) => stationOf(options, text));
   const names = given.length > 0 ? given : [options.dir];
   const files = new Map<string, string>();
   const backups: BackupFile[] = [];
   for (const file of new Set(names.flatMap(backupFiles))) {
-    const backup = await readBackup(file);
+    const backup = readBackup(file);
     const first = backup.path[0]!;
     // A station name may be all digits.
     if (busKind(options) !== "profibus") first.address = String(first.address);

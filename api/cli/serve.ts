@@ -13,7 +13,7 @@ import { createApp } from "../rest/app";
 import { isLoopback } from "../rest/same-origin";
 import { dataFolder } from "./data-folder";
 import { DEMO_BUSES, DEMO_PROJECT, setUpDemo } from "./demo";
-import { builtInModules, loadModule } from "./modules";
+import { allModules } from "./modules";
 import { note, UsageError } from "./output";
 import { stopSignal } from "./signals";
 
@@ -32,7 +32,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   const { demo = false, host, port, opcua: opcuaPort, dtm = [] } = options;
   const folder = dataFolder(options);
   const server = await httpServer(options);
-  const modules = [...builtInModules(), ...(await Promise.all(dtm.map(loadModule)))];
+  const modules = await allModules(dtm);
   const frame = await Frame.open({ modules, folder });
   const plant = demo ? startDemoPlant() : undefined;
   let opcua: OpcUaProcess | undefined;

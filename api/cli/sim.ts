@@ -44,7 +44,7 @@ export async function sim(file: string | undefined, choices: SimChoice[], option
   }
   const path = demo ? DEMO_PLANT : file;
   const plant: Plant =
-    path === undefined ? { profibus: { baud: undefined, stations: stationsOf(choices) } } : await loadPlant(path);
+    path === undefined ? { profibus: { baud: undefined, stations: stationsOf(choices) } } : loadPlant(path);
   if (!plant[kind])
     throw new FieldframeError(
       "plant.invalid",

@@ -6,7 +6,8 @@ import type { Frame } from "../../frame/frame";
 import type { Job } from "../../frame/jobs";
 import type { NodeHandle } from "../../frame/node-handle";
 import type { Conditions } from "../../frame/project/project";
-import { asBuffer } from "../../src/base/bytes";
+import { asBuffer, NO_BYTES } from "../../src/base/bytes";
+import { FieldframeError } from "../../src/base/errors";
 
 const MAX_WAIT_SECONDS = 3600;
 
@@ -34,8 +35,23 @@ export abstract class FrameController extends Controller {
     return read();
   }
 
+  protected uploaded(): Uint8Array {
+    const body: unknown = this.request.body;
+    const bytes = Buffer.isBuffer(body) ? body : NO_BYTES;
+    if (!this.request.is("multipart") || bytes[0] !== 0x2d) return bytes;
+    throw new FieldframeError(
+      "request.invalid",
+      "Send the file itself as the body, not a form: curl --data-binary @FILE.",
+    );
+  }
+
   protected file({ filename, bytes }: NamedFile, type = "application/octet-stream"): Readable {
-    this.request.res!.attachment(filename.replace(/\p{C}/gu, "_")).type(type);
+    this.request.res!.attachment(filename.replace(/\p{C}/gu, "_"));
+    return this.content(bytes, type);
+  }
+
+  protected content(bytes: Uint8Array, type: string): Readable {
+    this.request.res!.type(type);
     this.setHeader("X-Content-Type-Options", "nosniff");
     return Readable.from(asBuffer(bytes));
   }

@@ -7,7 +7,7 @@ import { levelOf } from "./levels";
 const METHODS = ["get", "post", "put", "patch", "delete"] as const;
 const SMALL_BODY = 16_384;
 /** The routes whose body is a file. */
-const UPLOADS = /\/(device-types|imports)$/;
+const UPLOADS = /\/(device-types|imports|definition-drafts|fdt\/{service})$/;
 
 // The content type is not looked at, since curl sends a form's unless it is told otherwise.
 const file = express.raw({ type: () => true, limit: "64mb" });

@@ -1,4 +1,5 @@
 import type { UserLevel } from "../../schemas/access";
+import { FDT_SERVICES, fdtServiceOf } from "../../schemas/fdt-services";
 
 /**
  * The least level for each operation. The first pattern that fits is taken, and one that fits none is the
@@ -10,10 +11,10 @@ const LEVELS: [operation: RegExp, level: UserLevel | "none"][] = [
   [/^post N\/fdi\/(Scan|ScanNext|ResetScan)$/, "operator"],
   [/^post N\/fdi\/(Begin|End|Cancel)?SetAddress$/, "maintenance"],
   [
-    /^get |^post (N\/(fdi|fdt|profisafe)\/[^]*|N\/connections|\/v1\/device-types\/{id}\/bmcp)$| \/v1\/connections\//,
+    /^get |^post (N\/(fdi|fdt|profisafe)\/[^]*|N\/connections|\/v1\/definition-drafts|\/v1\/device-types\/{id}\/bmcp)$| \/v1\/connections\//,
     "observer",
   ],
-  [/^post N\/(scans|compare)$|^delete \/v1\/jobs\//, "operator"],
+  [/^post N\/(scans|compare|definition-draft)$|^delete \/v1\/jobs\//, "operator"],
   [/ N\/(lock|io|mode|global-control|signal|reset|set-address|upload|download|replace)$/, "maintenance"],
   [/ N\/(records\/.*|channels\/{id}\/value|(device\/)?parameters|snapshots\/{snapshot})$/, "maintenance"],
   [
@@ -25,5 +26,7 @@ const LEVELS: [operation: RegExp, level: UserLevel | "none"][] = [
 /** @param path As in the specification. */
 export function levelOf(method: string, path: string): UserLevel | "none" {
   const operation = `${method} ${path.replace("/v1/projects/{project}", "P").replace("P/nodes/{node}", "N")}`;
+  const service = fdtServiceOf(/^post N\/fdt\/(.*)/.exec(operation)?.[1] ?? "");
+  if (service) return FDT_SERVICES[service][0];
   return LEVELS.find(([pattern]) => pattern.test(operation))?.[1] ?? "administrator";
 }

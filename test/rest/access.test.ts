@@ -13,12 +13,13 @@ const operations = Object.entries(
 
 // By hand, and not from the service's own table. All else that is a GET is the observer's.
 const LEAST = {
-  observer: /^(Fdi(?!.*(Scan|SetAddress))|Fdt|Connect$|Transact|Disconnect|BuildBmcp|(Split|Check)Individual)/,
-  operator: /^(Fdi.*Scan|StartScan|Compare$|CancelJob)/,
+  observer:
+    /^(Fdi(?!.*(Scan|SetAddress))|Fdt(?!.*(Scan|Set|Write))|DraftFromDocument|Connect$|Transact|Disconnect|BuildBmcp|(Split|Check)Individual)/,
+  operator: /^(Fd[it].*Scan|DraftFromDevice|StartScan|Compare$|CancelJob)/,
   maintenance:
-    /SetAddress|^(Upload|Download|Replace|DeleteSnapshot|(Lock|Unlock)Node|SetMode|SetOutputs|SetChannelValue|SendGlobalControl|WriteRecord|Signal|Reset$|Update(Device)?Parameters)/,
+    /SetAddress|^(FdtWrite|Upload|Download|Replace|DeleteSnapshot|(Lock|Unlock)Node|SetMode|SetOutputs|SetChannelValue|SendGlobalControl|WriteRecord|Signal|Reset$|Update(Device)?Parameters)/,
   planningEngineer:
-    /^((Create|Update|Delete|Add)(Project|Node|DeviceTypes?|Package|Channel)|Set(Configuration|Bmcp)|StartImport)$/,
+    /^((Create|Update|Delete|Add)(Project|Node|DeviceTypes?|Package|Channel)|Set(Configuration|Bmcp)|FdtSet.*|StartImport)$/,
   administrator: /Token|^(ListAdapters|BackUpStore)$/,
 };
 

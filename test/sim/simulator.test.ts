@@ -96,7 +96,7 @@ test("the virtual bus notes a collision and a short pause", async () => {
 });
 
 describe("a plant file", () => {
-  function load(station, head = "") {
+  async function load(station, head = "") {
     const path = join(scratchFolder(), "plant.yaml");
     writeFileSync(
       path,

@@ -5,8 +5,6 @@ import { checkMatch } from "../../../frame/project/project";
 import type { Bmcp, Configuration } from "../../../schemas/configuration";
 import type { DeviceType } from "../../../schemas/device-type";
 import type { FdiPackage } from "../../../schemas/fdi/packages";
-import { NO_BYTES } from "../../../src/base/bytes";
-import { FieldframeError } from "../../../src/base/errors";
 import { FrameController } from "../controller";
 
 export interface AddedDeviceTypes {
@@ -20,7 +18,7 @@ export interface AddedDeviceTypes {
 @Tags("Catalogue")
 export class DeviceTypesController extends FrameController {
   /**
-   * Adds a GSD, GSDML, capability file or FDI package, or a zip of them, sent as the raw body. All is stored or nothing.
+   * Adds a GSD, GSDML, capability file, device definition or FDI package, or a zip of them, sent as the raw body. All is stored or nothing.
    * The same file twice is one entry.
    * @param filename Its extension tells a GSD's language.
    */
@@ -28,15 +26,7 @@ export class DeviceTypesController extends FrameController {
   @SuccessResponse(201, "At least one is new")
   @Response<AddedDeviceTypes>(200, "All were there already")
   async addDeviceTypes(@Query() filename?: string): Promise<AddedDeviceTypes> {
-    const body: unknown = this.request.body;
-    const bytes = Buffer.isBuffer(body) ? body : NO_BYTES;
-    if (this.request.is("multipart") && bytes[0] === 0x2d) {
-      throw new FieldframeError(
-        "request.invalid",
-        "Send the file itself as the body, not a form: curl --data-binary @FILE.",
-      );
-    }
-    const { added, ...upload } = await this.frame.catalogue.add(bytes, filename);
+    const { added, ...upload } = await this.frame.catalogue.add(this.uploaded(), filename);
     this.setStatus(added > 0 ? 201 : 200);
     return upload;
   }

@@ -58,6 +58,9 @@ export class PackagesController extends FrameController {
   @Get("schemas/{name}")
   @Produces("application/xml")
   getSchema(@Path() name: string): Readable {
-    return this.file({ filename: name, bytes: schemaFile(name) }, "application/xml");
+    return this.file(
+      { filename: name, bytes: schemaFile(name) },
+      name.endsWith(".json") ? "application/schema+json" : "application/xml",
+    );
   }
 }

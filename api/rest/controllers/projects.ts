@@ -1,5 +1,5 @@
 import { Body, Delete, Get, Patch, Path, Post, Put, Query, Route, SuccessResponse, Tags } from "@tsoa/runtime";
-import { paginate, type Page } from "../../../frame/page";
+import type { Page } from "../../../frame/page";
 import type { NewNode, NodePatch } from "../../../frame/project/change";
 import type { Lock, LockRequest } from "../../../frame/project/locks";
 import type { Node, ProjectInfo } from "../../../frame/project/project";
@@ -55,10 +55,7 @@ export class ProjectsController extends FrameController {
     @Query() limit?: number,
     @Query() cursor?: string,
   ): Page<Node> {
-    const found = this.frame.projects.get(project);
-    const nodes = found.topology.all.filter((node) => parent === undefined || node.parent === parent);
-    const { items, next } = paginate(nodes, { limit, cursor }, ({ position }) => position);
-    return { items: items.map(({ id }) => found.node(id)), next };
+    return this.frame.projects.get(project).list(parent, { limit, cursor });
   }
 
   /** Adds a bus (`dtm` and `settings`), or a device below one (`parent` and `address`). Its parent may refuse it. */

@@ -16,6 +16,7 @@ import type { NewProject } from "../controllers/projects";
 import type { Health } from "../controllers/service";
 import type { Problem } from "../problem";
 import { FDI_EXAMPLES } from "./fdi-examples";
+import { MIGRATION_EXAMPLES } from "./migration-examples";
 import { parameterExamples } from "./parameter-examples";
 
 // They show the demo plant, so that "Try it out" works there once a scan has adopted its stations.
@@ -107,6 +108,7 @@ const user: sdk.User = { name: "night-shift", level: "operator" };
 
 export const EXAMPLES: Record<string, unknown> = {
   ...FDI_EXAMPLES,
+  ...MIGRATION_EXAMPLES,
   ...parameterExamples(job),
   Adapter: { kind: "serial", name: "/dev/ttyUSB0", description: "FTDI" } satisfies sdk.Adapter,
   AddedDeviceTypes: { items: [deviceType], packages: [], skipped: [] } satisfies AddedDeviceTypes,
@@ -266,6 +268,7 @@ export const EXAMPLES: Record<string, unknown> = {
 
 /** By content type, for bodies that are no JSON. */
 export const TEXT_EXAMPLES: Record<string, string> = {
+  "text/html": "<!doctype html>\n...",
   "application/xml": '<?xml version="1.0" encoding="UTF-8"?>\n...',
   "application/octet-stream": "#Profibus_DP\nIdent_Number = 0xFF02\n...",
   "text/event-stream": `id: 7\nevent: channel.value\ndata: ${JSON.stringify({ channel: "1.in.0", value: 1, project: "demo", node: "dp1-5", id: 7, type: "channel.value", time: TIME })}\n\n`,

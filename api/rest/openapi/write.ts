@@ -1,5 +1,6 @@
 // The last step of the build: adds to tsoa's specification what its decorators cannot say once for all routes.
 import { readFileSync, writeFileSync } from "node:fs";
+import { FDT_SERVICES } from "../../../schemas/fdt-services";
 import { levelOf } from "../levels";
 import { DEVICE_TYPE, EXAMPLES, TEXT_EXAMPLES, UUID } from "./examples";
 import { fdiOperations } from "./fdi";
@@ -29,6 +30,7 @@ interface Parameter {
 interface Operation {
   operationId: string;
   summary?: string;
+  description?: string;
   security?: object[];
   "x-level"?: string;
   tags: string[];
@@ -77,7 +79,7 @@ function complete(path: string, method: string, operation: Operation): void {
   const { operationId, parameters, responses } = operation;
   operation.summary = operationId
     .replace(/(?!^)[A-Z]/g, (first) => ` ${first.toLowerCase()}`)
-    .replace(/bmcp|dtm|Fdi|\bio\b/g, (name) => name.toUpperCase());
+    .replace(/bmcp|dtm|Fd[it]|\bio\b/g, (name) => name.toUpperCase());
   operation["x-level"] = levelOf(method, path);
   operation.security = operation["x-level"] === "none" ? [] : [{ token: [] }, {}];
   for (const parameter of parameters) {
@@ -94,7 +96,8 @@ function complete(path: string, method: string, operation: Operation): void {
     parameters.push(header("Prefer", "`wait=SECONDS` waits for the job to end.", "wait=60"));
   }
   const file = { "application/octet-stream": { schema: { type: "string", format: "binary" } } };
-  if (operationId === "AddDeviceTypes") operation.requestBody = { required: true, content: file };
+  if (["AddDeviceTypes", "StartImport", "DraftFromDocument"].includes(operationId))
+    operation.requestBody = { required: true, content: file };
   if (responses["200"]?.content?.["application/octet-stream"])
     responses["200"] = { description: "The file", content: file };
   responses.default = {
@@ -110,11 +113,26 @@ function complete(path: string, method: string, operation: Operation): void {
 const [from, to] = process.argv.slice(2) as [string, string];
 const specification = JSON.parse(readFileSync(from, "utf8")) as Specification;
 const FDI = "/v1/projects/{project}/nodes/{node}/fdi/";
-const { [`${FDI}{method}`]: generic, ...paths } = specification.paths;
+const FDT = FDI.replace("fdi", "fdt");
+const { [`${FDI}{method}`]: generic, [`${FDT}{service}`]: genericFdt, ...paths } = specification.paths;
 for (const [method, operation] of fdiOperations(specification.components.schemas)) {
   const { tags, parameters } = structuredClone(generic!.post!);
   paths[FDI + method] = {
     post: { tags, parameters: parameters.filter(({ name }) => name !== "method"), ...operation } as Operation,
+  };
+}
+for (const [service, [, description]] of Object.entries(FDT_SERVICES)) {
+  const { parameters, ...operation } = structuredClone(genericFdt!.post!);
+  const xml = (): Body["content"] => ({ "application/xml": { schema: { type: "string" } } });
+  const own = parameters.filter(
+    ({ name }) => name !== "service" && (name !== "channel" || service === "GetChannelParameters"),
+  );
+  const bodies = {
+    requestBody: { required: false, content: xml() },
+    responses: { 200: { description: "An FDT 1.2.1 document", content: xml() } },
+  };
+  paths[FDT + service] = {
+    post: { ...operation, operationId: `Fdt${service}`, tags: ["FDT XML"], description, parameters: own, ...bodies },
   };
 }
 specification.paths = paths;
