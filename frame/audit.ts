@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import type { Failure } from "../schemas/dtm";
 import { hasCode, ignore } from "../src/base/errors";
 import { caller, requireLevel } from "./access/caller";
@@ -5,13 +6,27 @@ import { limitOf, positionOf, type Page, type PageRequest } from "./page";
 import { failureOf, type AuditRequest } from "./sdk";
 import { stored, type Store } from "./store/open";
 
+/** `device`: a request that may change a device. `frame`: a change to a project, the catalogue or the tokens. */
+export type AuditKind = "device" | "frame";
+
+export interface AuditedChange {
+  /** For a change to a project. */
+  node?: string;
+  /** A parameter's id, or the path of what has changed. */
+  id: string;
+  from?: unknown;
+  to?: unknown;
+}
+
 export interface AuditRecord extends AuditRequest {
   time: string;
   /** The name of the token. None in a service without tokens. */
   user?: string;
   project: string;
-  /** The bus node through which it went. */
+  /** The bus node through which it went; for a change to a project, its first node. Both are empty where there is none. */
   node: string;
+  /** Old and new values, where the old ones are known without another request to the device. */
+  changes?: AuditedChange[];
   /** It stays `unknown` if the request may have reached the device, and no answer came. */
   outcome: "unknown" | "done" | "failed";
   error?: Failure;
@@ -25,9 +40,36 @@ export interface AuditEntry extends AuditRecord {
 export type AuditCopy = (entry: AuditEntry) => void;
 
 export interface AuditQuery extends PageRequest {
+  kind?: AuditKind;
   project?: string;
   node?: string;
   newestFirst?: boolean;
+}
+
+const intended = new AsyncLocalStorage<AuditedChange[]>();
+
+/** Whatever a DTM sends within `work` is recorded with these values. */
+export function intending<T>(changes: AuditedChange[], work: () => T): T {
+  return intended.run(changes, work);
+}
+
+export type FrameChange = Pick<AuditRecord, "action" | "details" | "changes"> &
+  Partial<Pick<AuditRecord, "project" | "node">>;
+
+/** Within the transaction of the change itself, where it has one. */
+export async function recordChange(store: Store, { project = "", node = "", ...change }: FrameChange): Promise<void> {
+  const record: AuditRecord = {
+    time: new Date().toISOString(),
+    user: caller()?.name,
+    project,
+    node,
+    ...change,
+    outcome: "done",
+  };
+  await store
+    .insertInto("audit")
+    .values({ kind: "frame", project, node, entry: JSON.stringify(record) })
+    .execute();
 }
 
 /** Every request that may change a device, stored before it is sent. */
@@ -40,8 +82,19 @@ export class AuditTrail {
   async record<T>(project: string, node: string, request: AuditRequest, send: () => Promise<T>): Promise<T> {
     if (!request.unasked) requireLevel("maintenance", request.action);
     const user = request.unasked ? undefined : caller()?.name;
-    const record: AuditRecord = { time: new Date().toISOString(), user, project, node, ...request, outcome: "unknown" };
-    const insert = this.store.insertInto("audit").values({ project, node, entry: JSON.stringify(record) });
+    const changes = request.unasked ? undefined : intended.getStore();
+    const record: AuditRecord = {
+      time: new Date().toISOString(),
+      user,
+      project,
+      node,
+      changes,
+      ...request,
+      outcome: "unknown",
+    };
+    const insert = this.store
+      .insertInto("audit")
+      .values({ kind: "device", project, node, entry: JSON.stringify(record) });
     const { id } = await stored(insert.returning("id").executeTakeFirstOrThrow());
     this.copy({ id, ...record });
     // If the outcome cannot be stored, the entry stays unknown, and the caller still learns what happened.
@@ -56,10 +109,15 @@ export class AuditTrail {
     }
   }
 
+  /** For a change that has been made. A token can be revoked even while the store takes nothing. */
+  note(change: FrameChange): Promise<void> {
+    return recordChange(this.store, change).catch(ignore);
+  }
+
   async list(query: AuditQuery): Promise<Page<AuditEntry>> {
-    const { project, node, newestFirst } = query;
+    const { kind = "device", project, node, newestFirst } = query;
     const [limit, position] = [limitOf(query), positionOf(query)];
-    let select = this.store.selectFrom("audit").select(["id", "entry"]);
+    let select = this.store.selectFrom("audit").select(["id", "entry"]).where("kind", "=", kind);
     if (project !== undefined) select = select.where("project", "=", project);
     if (node !== undefined) select = select.where("node", "=", node);
     if (position !== undefined) select = select.where("id", newestFirst ? "<" : ">", position);

@@ -3,11 +3,14 @@ import { Tokens } from "./access/tokens";
 import { AuditTrail, type AuditCopy } from "./audit";
 import { Catalogue } from "./catalogue/catalogue";
 import { Connections } from "./connections";
+import { Edges } from "./edge/edges";
+import type { NatsOptions } from "./edge/nats";
 import { Events } from "./events";
 import { FdiBridge } from "./fdi/bridge";
 import { InformationModel } from "./fdi/model";
 import { FdiScans } from "./fdi/scans";
 import { FdtServices } from "./fdt/services";
+import { HealthWatch } from "./health";
 import { Jobs } from "./jobs";
 import { exportProject, type Export, type ExportFormat } from "./migration/exports";
 import { Imports } from "./migration/imports";
@@ -25,19 +28,23 @@ import { Projects } from "./project/projects";
 import { Registry } from "./registry";
 import { Scans } from "./scans";
 import type { DtmModule, MigrationReport } from "./sdk";
+import { storeBackup } from "./store/backup";
+import type { HeldStore, StorePlace } from "./store/held";
 import { openStore, type Store } from "./store/open";
 
-export interface FrameOptions {
+export interface FrameOptions extends StorePlace {
   modules: readonly DtmModule[];
-  /** Without one, nothing outlives the frame. */
-  folder?: string;
+
   clock?: Clock;
   auditCopy?: AuditCopy;
+  /** The way to the edges. */
+  nats?: NatsOptions;
 }
 
 /** The frame application. It only puts its parts together. */
 export class Frame {
   readonly events = new Events();
+  readonly edges = new Edges(this.events);
   readonly tokens: Tokens;
   readonly catalogue: Catalogue;
   readonly audit: AuditTrail;
@@ -52,32 +59,36 @@ export class Frame {
   readonly informationModel: InformationModel;
   readonly imports: Imports;
   readonly fdt: FdtServices;
+  readonly health: HealthWatch;
   readonly environment: Environment;
   private readonly clock: Clock;
+  private readonly folder: string | undefined;
 
   private constructor(
     readonly registry: Registry,
-    private readonly store: Store,
+    private readonly held: HeldStore,
     { folder, clock = new SystemClock(), auditCopy }: FrameOptions,
   ) {
-    const { events } = this;
+    const { events, store } = this;
     this.clock = clock;
     this.tokens = new Tokens(folder);
     this.catalogue = new Catalogue(store, registry, events, folder);
     this.audit = new AuditTrail(store, auditCopy);
     this.jobs = new Jobs(store, events, clock);
-    this.environment = { clock, registry, events, catalogue: this.catalogue, audit: this.audit };
+    this.environment = { clock, registry, events, catalogue: this.catalogue, audit: this.audit, edges: this.edges };
     this.projects = new Projects(this.environment, store);
-    this.scans = new Scans(this.jobs, registry, this.catalogue);
+    this.scans = new Scans(this.jobs, this.environment);
     this.connections = new Connections(clock);
     const visits = new Visits(this.audit);
     this.deviceParameters = new DeviceParameters(visits);
     this.snapshots = new Snapshots(store);
-    this.transfers = new Transfers(this.jobs, { visits, snapshots: this.snapshots });
+    this.transfers = new Transfers(this.jobs, { visits, snapshots: this.snapshots }, clock);
     this.fdi = new FdiBridge(registry, this.catalogue, new FdiScans(this.scans, this.jobs, this.catalogue), clock);
     this.informationModel = new InformationModel(registry, this.catalogue, visits);
     this.imports = new Imports(this.environment, this.jobs);
     this.fdt = new FdtServices(this);
+    this.health = new HealthWatch(this.projects, store, events, clock);
+    this.folder = folder;
     this.catalogue.onArrival = async (entries) => {
       for (const dtm of entries.flatMap(({ summary }) => summary.dtm ?? []))
         await Promise.all(this.projects.all.map((project) => project.reload(dtm)));
@@ -87,11 +98,28 @@ export class Frame {
 
   /** Opens the store. No bus is touched before `start`, or a request. */
   static async open(options: FrameOptions): Promise<Frame> {
-    const frame = new Frame(new Registry(options.modules), await openStore(options.folder), options);
-    await frame.catalogue.load();
-    await frame.projects.load();
-    await frame.jobs.markInterrupted();
-    return frame;
+    const frame = new Frame(new Registry(options.modules), await openStore(options), options);
+    try {
+      await frame.catalogue.load();
+      await frame.projects.load();
+      await frame.jobs.markInterrupted();
+      if (options.nats) await frame.edges.open(options.nats);
+      // The buses on edges are left running for the frame that comes next.
+      void frame.outdated.then(() => frame.edges.close());
+      return frame;
+    } catch (error) {
+      await frame.store.destroy();
+      throw error;
+    }
+  }
+
+  private get store(): Store {
+    return this.held.store;
+  }
+
+  /** Settles, with the reason, if this frame must be closed and another opened in its place. */
+  get outdated(): Promise<string> {
+    return this.held.outdated;
   }
 
   async start(): Promise<void> {
@@ -114,13 +142,19 @@ export class Frame {
     return migrationReport(this.environment, this.jobs, this.projects.get(project));
   }
 
+  backUp(): ReturnType<typeof storeBackup> {
+    return storeBackup(this.held, this.folder);
+  }
+
   /** Clears outputs, releases devices, and closes ports and the store. */
   async close(): Promise<void> {
+    this.health.close();
     this.connections.forgetAll();
     this.fdi.close();
     // Jobs go first: a download needs its bus to put a block back into its mode.
     await this.jobs.close();
     await Promise.all(this.projects.all.map((project) => project.close()));
+    await this.edges.close();
     await this.store.destroy();
   }
 }

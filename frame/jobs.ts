@@ -47,6 +47,10 @@ export class Jobs {
     private readonly clock: Clock,
   ) {}
 
+  get count(): number {
+    return this.running.size;
+  }
+
   /** What was running when the last frame ended is not running now. */
   async markInterrupted(): Promise<void> {
     for (const { job } of await this.store.selectFrom("jobs").select("job").where("state", "=", "running").execute()) {

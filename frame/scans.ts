@@ -1,34 +1,103 @@
+import type { Failure } from "../schemas/dtm";
 import { ignore, messageOf } from "../src/base/errors";
+import { once } from "../src/base/once";
 import { requireLevel } from "./access/caller";
 import type { Catalogue } from "./catalogue/catalogue";
 import { matcher } from "./catalogue/matching";
-import type { Job, Jobs } from "./jobs";
+import type { Job, JobControl, Jobs } from "./jobs";
+import { TypeFinder } from "./migration/types";
+import type { Change } from "./project/change";
 import { dtmFailure } from "./project/guard";
+import type { Environment } from "./project/host";
 import type { Project } from "./project/project";
 import type { Registry } from "./registry";
 import type { ChannelScan, ScannedStation, ScanRange, ScanResult } from "./sdk";
+import { failureOf } from "./sdk/failure";
+import type { NodeRecord } from "./store/nodes";
 
 export interface ScanRequest extends ScanRange {
   /** Creates a node for each station that has none. They stay out of cyclic exchange until they are configured. */
   adopt?: boolean;
 }
 
+export interface InventoryRequest {
+  /** As for the scan of one bus. */
+  adopt?: boolean;
+}
+
+export interface Inventory {
+  /** Those that have ended, in the order in which their nodes were made. */
+  buses: { node: string; edge?: string; result?: ScanResult; error?: Failure }[];
+  /** How many of them have failed. */
+  failed: number;
+}
+
+type ScanWork = (control: JobControl<ScanResult>) => Promise<ScanResult>;
+
 /** Runs a channel's scan as a job, and sets what it finds beside the catalogue and the project. */
 export class Scans {
+  private readonly registry: Registry;
+  private readonly catalogue: Catalogue;
+
   constructor(
     private readonly jobs: Jobs,
-    private readonly registry: Registry,
-    private readonly catalogue: Catalogue,
-  ) {}
+    private readonly environment: Environment,
+  ) {
+    this.registry = environment.registry;
+    this.catalogue = environment.catalogue;
+  }
 
-  async start(project: Project, bus: string, { adopt, ...range }: ScanRequest): Promise<Job<ScanResult>> {
-    requireLevel(adopt ? "planningEngineer" : "operator", adopt ? "adopt" : "A scan");
+  async start(project: Project, bus: string, request: ScanRequest): Promise<Job<ScanResult>> {
+    requireScanLevel(request);
+    return this.jobs.start(
+      { kind: "scan", project: project.info.id, node: bus },
+      await this.prepare(project, bus, request),
+    );
+  }
+
+  async inventory(project: Project, { adopt }: InventoryRequest): Promise<Job<Inventory>> {
+    requireScanLevel({ adopt });
+    const roots = project.topology.all
+      .filter(({ parent }) => parent === undefined)
+      .sort((a, b) => a.position - b.position);
+    return this.jobs.start<Inventory>(
+      { kind: "inventory", project: project.info.id, node: "" },
+      async ({ signal, ...control }) => {
+        const percents = roots.map(() => 0);
+        const ended: Inventory["buses"] = [];
+        const soFar = (): Inventory => ({
+          buses: ended.filter(Boolean),
+          failed: ended.filter(({ error }) => error).length,
+        });
+        const scanOne = async (root: NodeRecord, at: number): Promise<void> => {
+          const progress = (percent: number): void => {
+            percents[at] = percent;
+            control.progress(Math.min(99, percents.reduce((sum, part) => sum + part) / roots.length), soFar());
+          };
+          const outcome = await this.prepare(project, root.id, { adopt })
+            .then((work) => work({ signal, progress }))
+            .then(
+              (result) => ({ result }),
+              (error: unknown) => ({ error: failureOf(error) }),
+            );
+          ended[at] = { node: root.id, edge: project.host.edgeOf(root), ...outcome };
+          progress(100);
+        };
+        await Promise.all(roots.map(scanOne));
+        signal.throwIfAborted();
+        return soFar();
+      },
+    );
+  }
+
+  /** Refuses at once what could never run. */
+  private async prepare(project: Project, bus: string, { adopt, ...range }: ScanRequest): Promise<ScanWork> {
     const node = project.topology.get(bus);
     const channel = await project.host.channel(bus);
     await project.host.ask(bus, () => channel.validateScan(range));
     const match = await matcher(this.registry, this.catalogue.entries);
     const compared = (scan: ChannelScan): ScanResult => compare(project, bus, scan, match, range.name);
-    return this.jobs.start<ScanResult>({ kind: "scan", project: project.info.id, node: bus }, async (control) => {
+    return async (control) => {
       const progress = (percent: number, scan: ChannelScan): void => control.progress(percent, compared(scan));
       const scan = await channel.scan(range, { signal: control.signal, progress }).catch((error: unknown) => {
         throw dtmFailure(node, error);
@@ -38,7 +107,7 @@ export class Scans {
       const result = compared({ ...scan, notes: [...scan.notes, ...notes] });
       await rememberMacs(project, result.stations);
       return this.withPackages(result);
-    });
+    };
   }
 
   private withPackages(scan: ScanResult): ScanResult {
@@ -54,17 +123,37 @@ export class Scans {
   /** Each station by itself, so that one that cannot be placed spoils only its own node. */
   private async adopt(project: Project, parent: string, stations: ScannedStation[]): Promise<string[]> {
     const notes: string[] = [];
-    for (const { address, tag, configuredState, matches } of stations) {
+    const finder = once(() => TypeFinder.among(this.environment, this.catalogue.entries));
+    for (const { address, tag, configuredState, matches, bmcp, identNumber } of stations) {
       const [best] = matches;
       if (configuredState !== "availableButNotConfigured" || !best) continue;
       const { dtm, deviceType } = best;
-      const node = { parent, address, tag: tag || undefined, dtm, deviceType, ...this.registry.require(dtm).adopted };
+      const definition = this.registry.require(dtm);
+      const { adopted } = definition;
+      const node = { parent, address, tag: tag || undefined, dtm, ...adopted };
+      const create = async (change: Change): Promise<void> => {
+        if (bmcp === undefined || !definition.takeImport) {
+          await change.create({ ...node, deviceType });
+          return;
+        }
+        // The modules and parameters follow from the bytes that were heard, with the first file that can give them.
+        const id = await change.create(node);
+        await change.takeImport(id, { bmcp, options: adopted?.configuration });
+        const misfit = await (
+          await finder()
+        ).give(change, id, { identity: identNumber === undefined ? {} : { identNumber } });
+        if (misfit) notes.push(`Station ${address} keeps the bytes that were heard. ${misfit}`);
+      };
       await project
-        .change({}, (change) => change.create(node))
+        .change({}, create)
         .catch((error: unknown) => notes.push(`Station ${address} got no node: ${messageOf(error)}`));
     }
     return notes;
   }
+}
+
+function requireScanLevel({ adopt }: InventoryRequest): void {
+  requireLevel(adopt ? "planningEngineer" : "operator", adopt ? "adopt" : "A scan");
 }
 
 /** A node that is locked keeps what it has. */

@@ -39,7 +39,7 @@ export interface ConnectResponse extends ConnectRequest {
   maxLenDataUnit?: number;
 }
 
-/** ReadConfigurationData (Get_Cfg) and ReadStationState are additions to the standard's services. DataExchange is HART's; Signal and ResetToFactory are PROFINET's; ReadView, ReadBlocks and ReadAlert are HSE's; ReadIdentity is of both. */
+/** ReadConfigurationData (Get_Cfg) and ReadStationState are additions to the standard's services. DataExchange is HART's; Signal and ResetToFactory are PROFINET's; ReadView, ReadBlocks and ReadAlert are HSE's; ReadIdentity is of both, and of a listening PROFIBUS master. */
 export type TransactionService =
   | "Read"
   | "Write"
@@ -105,10 +105,14 @@ export interface TransactionResults {
   index?: number;
   communicationData?: string;
   station?: StationState;
+  /** Under `access: listen`: how long ago it was heard. */
+  ageMs?: number;
+  /** Under `access: listen`: Chk_Cfg was not heard, and the node's configuration is taken since its lengths fit. */
+  assumedLayout?: boolean;
   /** From DataExchange: the two status bytes. A response code that is an error comes as `station.refused`. */
   responseCode?: number;
   deviceStatus?: number;
-  /** From ReadIdentity: what DCP or SM Identify tells. */
+  /** From ReadIdentity: what DCP or SM Identify tells, or what was heard. */
   identification?: Identification;
   blocks?: HseBlock[];
   /** From ReadAlert: the oldest that has come since Connect and has not been fetched. */
@@ -148,6 +152,8 @@ export interface StationState {
   outputs?: string;
   /** What Get_Cfg gave after a refusal. */
   actualCfgData?: string;
+  /** Under `access: listen`: how long ago it was heard. */
+  ageMs?: number;
 }
 
 export interface SetAddressRequest {

@@ -25,4 +25,6 @@ export interface Diagnosis {
   /** After Cfg_Fault or Prm_Fault: what is configured, and what Get_Cfg gives. */
   configured?: CfgData;
   actual?: CfgData;
+  /** Under `access: listen`: how long ago it was heard. */
+  ageMs?: number;
 }

@@ -71,6 +71,10 @@ export interface Identification {
   deviceRevision?: number;
   itkVersion?: number;
   blocks?: HseBlock[];
+  /** Under `access: listen`: how long ago it was heard. */
+  ageMs?: number;
+  /** Under `access: listen`, in a scan: what its master has started it with, if that was heard. */
+  bmcp?: string;
   /** Why the rest could not be read. */
   error?: Failure;
 }

@@ -90,6 +90,10 @@ export interface ChannelValue {
   unit?: string;
   /** Only where the device sends one. */
   status?: ChannelStatus;
+  /** Under `access: listen`: how long ago it was heard. */
+  ageMs?: number;
+  /** Under `access: listen`: Chk_Cfg was not heard, and the node's configuration is taken since its lengths fit. */
+  assumedLayout?: boolean;
 }
 
 export interface ChannelWrite {
@@ -112,4 +116,6 @@ export interface Io {
   /** After Cfg_Fault or Prm_Fault: what is configured, and what Get_Cfg gave. */
   configured?: CfgData;
   actual?: CfgData;
+  /** Under `access: listen`: how long ago it was heard. */
+  ageMs?: number;
 }

@@ -1,7 +1,12 @@
-import { accessSync, constants, existsSync, readFileSync } from "node:fs";
+import { accessSync, constants, existsSync, readFileSync, realpathSync, statfsSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { serialAdapters } from "../../dtm/profibus-master/adapters";
-import { messageOf } from "../../src/base/errors";
+import { Tokens } from "../../frame/access/tokens";
+import { NatsLink } from "../../frame/edge/nats";
+import { ignore, messageOf } from "../../src/base/errors";
+import { plural } from "../../src/base/text";
+import { checkLatencyTimer, latencyTimerOf } from "../../src/profibus/port/serial";
 import { ALLOW_CAPTURE, loadPcap } from "../../src/profinet/net/capture";
 import { interfaceNames, interfaceState, usableInterface } from "../../src/profinet/net/interfaces";
 import { defaultDataFolder } from "./data-folder";
@@ -11,6 +16,8 @@ export interface DoctorOptions extends OutputOptions {
   data?: string;
   serial?: string;
   ethernet?: string;
+  database?: string;
+  nats?: string;
 }
 
 interface Finding {
@@ -23,10 +30,11 @@ interface Finding {
 type Check = [name: string, needed: boolean, run: () => string | Promise<string>];
 
 const CAP_NET_RAW = 13n;
+const LOW_SPACE_MB = 200;
 
-/** It opens no port, and sends nothing. */
+/** It opens no bus port, and sends nothing to any device. */
 export async function doctor(options: DoctorOptions): Promise<void> {
-  const { data = defaultDataFolder(), serial, ethernet } = options;
+  const { data = defaultDataFolder(), serial, ethernet, database, nats } = options;
   const ports =
     serial === undefined
       ? (await serialAdapters()).map(({ name }) => name).filter((name) => !/ttyS\d/.test(name))
@@ -36,11 +44,16 @@ export async function doctor(options: DoctorOptions): Promise<void> {
   const checks: Check[] = [
     ["SQLite", true, sqlite],
     ["Data folder", true, () => writableFolder(data)],
+    ["Free space", false, () => freeSpace(data)],
+    ["Tokens", true, () => tokens(data)],
     ...ports.map((path): Check => [path, path === serial, () => serialPort(path)]),
     ["libpcap", ethernet !== undefined, () => (loadPcap(), "It is installed.")],
     ["Right to capture", ethernet !== undefined, captureRight],
     ...interfaces.map((name): Check => [name, name === ethernet, () => networkInterface(name)]),
   ];
+  checks.push(["OPC UA", false, opcUa]);
+  if (database !== undefined) checks.push(["PostgreSQL", true, () => postgres(database)]);
+  if (nats !== undefined) checks.push(["NATS", true, () => natsServer(nats)]);
   const items: Finding[] = [];
   for (const [check, needed, run] of checks) {
     try {
@@ -72,17 +85,61 @@ function may(path: string): boolean {
   }
 }
 
+function nearestFolder(path: string): string {
+  return existsSync(path) || path === dirname(path) ? path : nearestFolder(dirname(path));
+}
+
+function freeSpace(folder: string): string {
+  const { bavail, bsize } = statfsSync(nearestFolder(folder));
+  const free = Math.floor((bavail * bsize) / 2 ** 20);
+  if (free >= LOW_SPACE_MB) return `${free} MB.`;
+  throw new Error(`Only ${free} MB. On a full disk, every change and every write to a device is refused.`);
+}
+
+function tokens(folder: string): string {
+  const { length } = new Tokens(folder).all;
+  return length > 0 ? `${plural(length, "token")}.` : "None, so the service takes only requests from this machine.";
+}
+
+function opcUa(): string {
+  try {
+    createRequire(__filename).resolve("node-opcua");
+    return "node-opcua is installed.";
+  } catch {
+    throw new Error("--opcua needs the optional package node-opcua.");
+  }
+}
+
+async function postgres(connectionString: string): Promise<string> {
+  const { Client } = await import("pg");
+  const client = new Client({ connectionString, connectionTimeoutMillis: 3000 });
+  await client.connect();
+  const { rows } = await client.query<{ server_version: string }>("show server_version").finally(() => client.end());
+  return `Version ${rows[0]!.server_version} answers.`;
+}
+
+async function natsServer(nats: string): Promise<string> {
+  const link = new NatsLink({ nats }, { onUp: ignore, onDown: ignore });
+  await link.open("fieldframe doctor");
+  const version = link.connection?.info?.version;
+  await link.close();
+  if (version === undefined) throw new Error(link.trouble);
+  return `Version ${version} answers.`;
+}
+
 function writableFolder(folder: string): string {
-  let nearest = folder;
-  while (!existsSync(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest);
+  const nearest = nearestFolder(folder);
   if (may(nearest)) return folder;
   throw new Error(`${nearest} cannot be written. --data names another folder.`);
 }
 
 function serialPort(path: string): string {
   if (!existsSync(path)) throw new Error("There is no such port. Plug the adapter in.");
-  if (may(path)) return "It can be opened.";
-  throw new Error("The right to open it is missing. Run: sudo usermod -aG dialout $USER, and log in again.");
+  if (!statSync(path).isCharacterDevice()) throw new Error("It is no serial port.");
+  if (!may(path))
+    throw new Error("The right to open it is missing. Run: sudo usermod -aG dialout $USER, and log in again.");
+  const { warnings } = checkLatencyTimer(latencyTimerOf(realpathSync(path)));
+  return ["It can be opened.", ...warnings].join(" ");
 }
 
 function captureRight(): string {

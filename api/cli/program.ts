@@ -1,9 +1,6 @@
-import { Command, InvalidArgumentError, Option } from "commander";
+import { Command, Option } from "commander";
 import { USER_LEVELS, type UserLevel } from "../../schemas/access";
-import { fromHex } from "../../src/base/bytes";
-import { messageOf } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
-import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
 import type { ReadOptions, WriteOptions } from "./access";
 import type { BackupOptions } from "./backup";
 import type { BmcpOptions, Choice } from "./bmcp";
@@ -11,109 +8,30 @@ import type { DiagnoseOptions } from "./diagnose";
 import type { DoctorOptions } from "./doctor";
 import type { DraftOptions } from "./draft";
 import type { ExportOptions, ImportCommandOptions } from "./migration";
+import type { MonitorOptions } from "./monitor";
+import {
+  accessCommand,
+  baud,
+  busCommand,
+  collect,
+  FILES,
+  hex,
+  MODE_CHANGE,
+  PLUG_IN,
+  STATION,
+  whole,
+  withPort,
+} from "./options";
 import type { OutputOptions } from "./output";
 import type { PackageOptions } from "./package";
 import type { DiffOptions, RestoreOptions } from "./restore";
 import type { ScanOptions } from "./scan";
-import type { ServeOptions } from "./serve";
+import { addServices } from "./services";
 import type { AddressOptions } from "./set-address";
 import type { SimChoice, SimOptions } from "./sim";
 import type { TokenOptions } from "./token";
 
 // Each command's code is loaded when it runs, so that none pays for the others' libraries.
-
-function whole(max: number): (text: string) => number {
-  return (text) => {
-    if (/^(\d+|0x[0-9a-f]+)$/i.test(text) && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from 0 to ${max}.`);
-  };
-}
-
-function baud(text: string): number {
-  if (BAUD_RATES.includes(Number(text))) return Number(text);
-  throw new InvalidArgumentError(`The PROFIBUS rates are ${BAUD_RATES.join(", ")}.`);
-}
-
-function hex(text: string): string {
-  try {
-    fromHex(text, "It");
-    return text;
-  } catch (error) {
-    throw new InvalidArgumentError(messageOf(error));
-  }
-}
-
-function collect(value: string, values: string[] = []): string[] {
-  return [...values, value];
-}
-
-const PORTS = ["serial", "tcp", "ethernet", "hse"];
-const STATION = [
-  "--station <address>",
-  "the device: a PROFIBUS address, a PROFINET name or MAC address, or an HSE host",
-] as const;
-const FILES = [
-  "--gsd <file>",
-  "a GSD, a GSDML, a capability file, a device definition or a zip of them; may be repeated",
-  collect,
-] as const;
-
-const PLUG_IN = ["--dtm <module>", "a further DTM module; may be repeated", collect] as const;
-
-const MODE_CHANGE = [
-  "--allow-mode-change",
-  "take a block out of its mode where a write needs that, and put it back",
-] as const;
-
-function withPort(command: Command): Command {
-  const port = (name: string, value: string, description: string): Option =>
-    new Option(`--${name} <${value}>`, description).conflicts(PORTS.filter((other) => other !== name));
-  return command
-    .addOption(port("serial", "path", "PROFIBUS: the serial port of an RS-485 adapter"))
-    .option("--baud <rate>", "the bus's rate in bit/s (default: 19200)", baud)
-    .addOption(port("tcp", "host:port", "a raw TCP port, as an Ethernet-to-serial converter has"))
-    .addOption(port("ethernet", "interface", "PROFINET: the network interface"))
-    .addOption(port("hse", "host", "HSE: a device's host, or the multicast group; may be repeated").argParser(collect))
-    .option("--interface <name>", "HSE: the network interface for multicast")
-    .addOption(
-      new Option("--bus <kind>", "which bus of the demo, or on --tcp (default: profibus)").choices([
-        "profibus",
-        "profinet",
-        "hse",
-      ]),
-    );
-}
-
-function busCommand(program: Command, name: string, description: string): Command {
-  return withPort(program.command(name).description(description))
-    .addOption(new Option("--demo", "the simulated demo plant").conflicts([...PORTS, "baud"]))
-    .option("--master-address <n>", "this master's own address (default: 0)", whole(125))
-    .option("--slot-time <bits>", "how long to wait for a reply, in bit times", whole(0xffffff))
-    .option("--retries <n>", "how often to repeat a telegram", whole(15))
-    .option("--join-ring", "share the bus with other masters; needs their --slot-time")
-    .option("--setting <name=value>", "another setting of the bus node; may be repeated", collect)
-    .option(...FILES)
-    .option(...PLUG_IN)
-    .option("--json", "print the REST body");
-}
-
-function accessCommand(program: Command, name: string, description: string): Command {
-  return busCommand(program, name, description)
-    .option(...STATION)
-    .option("--slot <n>", "the record's slot; on HSE, the block's position", whole(0x7fff))
-    .option("--index <n>", "the record's index", whole(0xffff))
-    .option("--subslot <n>", "PROFINET: the subslot (default: 1); HSE: the subindex", whole(0xffff))
-    .option("--api <n>", "the application process (default: 0)", whole(0xffff_ffff))
-    .addOption(
-      new Option("--parameter <name>", "in place of a record: an id, or a part of one").conflicts([
-        "slot",
-        "index",
-        "subslot",
-        "api",
-        "hex",
-      ]),
-    );
-}
 
 function addOfflineCommands(program: Command): void {
   program
@@ -141,6 +59,8 @@ function addOfflineCommands(program: Command): void {
     .option("--data <dir>", "the data folder")
     .option("--serial <path>", "a serial port that must work")
     .option("--ethernet <interface>", "a network interface that must work for PROFINET")
+    .option("--database <url>", "a PostgreSQL database that must answer")
+    .option("--nats <url>", "a NATS server that must answer")
     .option("--json", "print the findings as JSON")
     .action(async (options: DoctorOptions) => (await import("./doctor.js")).doctor(options));
 
@@ -181,6 +101,32 @@ function addBusCommands(program: Command): void {
     .option("--value <value>", "the parameter's value; an array's has commas")
     .option(...MODE_CHANGE)
     .action(async (options: WriteOptions) => (await import("./access.js")).write(options));
+  const source = (flags: string, description: string): Option => {
+    const option = new Option(flags, description);
+    return option.conflicts(["serial", "tcp", "demo", "replay"].filter((other) => other !== option.name()));
+  };
+  program
+    .command("monitor")
+    .description("listen to a PROFIBUS line, and print its telegrams; it never sends")
+    .addOption(source("--serial <path>", "the serial port of an RS-485 adapter"))
+    .option("--baud <rate>", "the rate to try first (default: 19200)", baud)
+    .addOption(source("--tcp <host:port>", "a raw TCP port, as an Ethernet-to-serial converter has"))
+    .addOption(source("--demo", "the demo plant, under a simulated PLC"))
+    .addOption(source("--replay <file>", "a recording, in place of a line"))
+    .option("--station <n>", "only telegrams from or to this address; may be repeated", (text, all?: number[]) => [
+      ...(all ?? []),
+      whole(127)(text),
+    ])
+    .option("--service <name>", "only this service, such as Slave_Diag; may be repeated", collect)
+    .option("--changes", "leave out tokens, polls, and cyclic data that is as before")
+    .option("--summary", "print no telegrams, but at the end what was learnt")
+    .option("--count <n>", "end after so many printed telegrams", whole(2 ** 31))
+    .option("--seconds <n>", "end after so long", whole(2_000_000))
+    .option("--record <file>", "write all that is heard to a new file, whatever the filters")
+    .option("--plant <folder>", "at the end, write what was learnt as a plant for sim")
+    .option("--json", "print one JSON object for each telegram, or with --summary, the REST body")
+    .action(async (options: MonitorOptions) => (await import("./monitor.js")).monitor(options));
+
   busCommand(program, "set-address", "give a device a new address, name or PD tag")
     .option(STATION[0], `${STATION[1]} (default on PROFIBUS: 126)`)
     .option(
@@ -223,20 +169,7 @@ function addBackupCommands(program: Command): void {
     .action(async (files: string[], options: RestoreOptions) => (await import("./restore.js")).restore(files, options));
 }
 
-function addServers(program: Command): void {
-  program
-    .command("serve")
-    .description("run the REST service")
-    .option("--demo", 'add the project "demo", with a simulated plant on the buses "dp1", "pn1" and "hse1"')
-    .option("--host <address>", "where to listen; any but a loopback address needs tokens", "127.0.0.1")
-    .option("--port <n>", "the TCP port; 0 takes a free one", whole(0xffff), 6245)
-    .option("--data <dir>", "the data folder (default: ~/.local/share/fieldframe)")
-    .option("--tls-cert <file>", "serve HTTPS with this certificate chain, as PEM")
-    .option("--tls-key <file>", "its private key")
-    .option("--opcua <port>", "also serve OPC UA on this port; 0 takes a free one", whole(0xffff))
-    .option(...PLUG_IN)
-    .action(async (options: ServeOptions) => (await import("./serve.js")).serve(options));
-
+function addSimulator(program: Command): void {
   const choices: SimChoice[] = [];
   withPort(program.command("sim").description("serve simulated devices on a serial port, TCP or a network"))
     .argument("[plant.yaml]")
@@ -326,7 +259,8 @@ export function createProgram(): Command {
     .description("A headless FDT frame for PROFIBUS, PROFINET and FOUNDATION Fieldbus HSE")
     .version(VERSION);
   program.exitOverride().showHelpAfterError("Add --help for the usage.");
-  addServers(program);
+  addServices(program);
+  addSimulator(program);
   addOfflineCommands(program);
   addBusCommands(program);
   addBackupCommands(program);

@@ -3,6 +3,7 @@ import { actAs, requireLevel } from "../../frame/access/caller";
 import type { Tokens } from "../../frame/access/tokens";
 import { FieldframeError, messageOf } from "../../src/base/errors";
 import { levelOf } from "./levels";
+import { MAX_UPLOAD_BYTES, uploadLimit } from "./limits";
 
 const METHODS = ["get", "post", "put", "patch", "delete"] as const;
 const SMALL_BODY = 16_384;
@@ -10,7 +11,7 @@ const SMALL_BODY = 16_384;
 const UPLOADS = /\/(device-types|imports|definition-drafts|fdt\/{service})$/;
 
 // The content type is not looked at, since curl sends a form's unless it is told otherwise.
-const file = express.raw({ type: () => true, limit: "64mb" });
+const raw: RequestHandler = express.raw({ type: () => true, limit: MAX_UPLOAD_BYTES });
 const anyJson: RequestHandler = express.json({ type: () => true, limit: "1mb" });
 
 /** A small body in UTF-8 is read directly, since the general parser costs more than the parsing. */
@@ -49,6 +50,9 @@ export function tokenOf(request: Request): string | undefined {
 
 /** A router on which no route can be added without its check of token and level. No body is read before that. */
 export function guardedRoutes(router: Router, tokens: Tokens): Router {
+  const admit = uploadLimit();
+  const file: RequestHandler = (request, response, next) =>
+    admit(request, response, (error?: unknown) => (error ? next(error) : raw(request, response, next)));
   const add = (method: (typeof METHODS)[number]) =>
     function (route: string, ...handlers: RequestHandler[]): void {
       const path = route.replace(/:(\w+)/g, "{$1}");
@@ -63,7 +67,9 @@ export function guardedRoutes(router: Router, tokens: Tokens): Router {
                 method,
                 path.replace(/{\w+}$/, () => String(request.params[named])),
               );
+        response.locals.route = path;
         const user = level === "none" ? undefined : tokens.authenticate(tokenOf(request));
+        response.locals.user = user?.name;
         if (level !== "none") actAs(user, () => requireLevel(level, `${request.method} on this route`));
         // Reading the body leaves the request's context.
         parse(request, response, (error?: unknown) => actAs(user, () => next(error)));

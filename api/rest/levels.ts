@@ -14,8 +14,9 @@ const LEVELS: [operation: RegExp, level: UserLevel | "none"][] = [
     /^get |^post (N\/(fdi|fdt|profisafe)\/[^]*|N\/connections|\/v1\/definition-drafts|\/v1\/device-types\/{id}\/bmcp)$| \/v1\/connections\//,
     "observer",
   ],
-  [/^post N\/(scans|compare|definition-draft)$|^delete \/v1\/jobs\//, "operator"],
+  [/^post (P\/scans|N\/(scans|compare|definition-draft))$|^delete \/v1\/jobs\//, "operator"],
   [/ N\/(lock|io|mode|global-control|signal|reset|set-address|upload|download|replace)$/, "maintenance"],
+  [/^post P\/upload$/, "maintenance"],
   [/ N\/(records\/.*|channels\/{id}\/value|(device\/)?parameters|snapshots\/{snapshot})$/, "maintenance"],
   [
     / (\/v1\/(projects|device-types|packages)(\/{id})?|P|P\/(nodes|imports)|N|N\/(configuration|bmcp|channels\/{id}))$/,

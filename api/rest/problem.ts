@@ -45,9 +45,12 @@ export const STATUS: Record<ErrorCode, number> = {
   "dtm.timeout": 504,
   "dtm.unknown": 422,
   "dtm.unsupported": 409,
+  "edge.incompatible": 409,
+  "edge.unreachable": 503,
   "file.unreadable": 422,
   "file.unrecognised": 422,
   "frame.internal": 500,
+  "frame.standby": 503,
   "gsd.invalid": 422,
   "gsdml.invalid": 422,
   "hex.invalid": 400,
@@ -86,6 +89,7 @@ export const STATUS: Record<ErrorCode, number> = {
   "project.exists": 409,
   "project.notFound": 404,
   "project.protected": 409,
+  "recording.invalid": 422,
   "request.invalid": 400,
   "request.tooLarge": 413,
   "route.notFound": 404,
@@ -97,6 +101,7 @@ export const STATUS: Record<ErrorCode, number> = {
   "station.ambiguous": 409,
   "station.busy": 502,
   "station.noDpv1": 502,
+  "station.notHeard": 409,
   "station.notInDataExchange": 409,
   "station.refused": 502,
   "station.silent": 504,
@@ -123,7 +128,11 @@ export const problemHandler: ErrorRequestHandler = (cause: unknown, _request, re
   const { sent, ...details } = error.details;
   // A plug-in may bring codes of its own.
   const status = (STATUS as Partial<Record<string, number>>)[code] ?? 500;
-  if (status === 500) console.error(error.cause ?? error);
+  Object.assign(response.locals, {
+    problem: { code, detail },
+    fault: status === 500 ? (error.cause ?? error) : undefined,
+  });
+  if (status === 429) response.set("Retry-After", "1");
   if (status === 401) response.set("WWW-Authenticate", "Bearer");
   const problem: Problem = { type: `urn:fieldframe:error:${code}`, title: STATUS_CODES[status]!, status, code, detail };
   response
@@ -145,12 +154,7 @@ function translate(cause: unknown): FieldframeError {
   if (type === "entity.parse.failed")
     return new FieldframeError("request.invalid", `The body is no JSON: ${messageOf(cause)}.`);
   if (status >= 400 && status < 500) return new FieldframeError("request.invalid", `${messageOf(cause)}.`);
-  return new FieldframeError(
-    "frame.internal",
-    "Fieldframe has a fault here. Its standard error says more.",
-    {},
-    { cause },
-  );
+  return new FieldframeError("frame.internal", "Fieldframe has a fault here. Its log says more.", {}, { cause });
 }
 
 function describeInvalid({ fields }: ValidateError): string {

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { FieldframeError, type NodeContent, type Settings } from "../../frame/sdk";
+import { EDGE_NAME, type EdgePort, FieldframeError, type NodeContent, type Settings } from "../../frame/sdk";
 import { fields, validate } from "../../src/base/validate";
 import { parseHostPort } from "../../src/base/host-port";
 
@@ -26,4 +26,13 @@ export const INTERFACE = v.optional(
 export function onlySettings({ settings = {}, configuration }: NodeContent): Settings {
   if (!configuration) return settings;
   throw new FieldframeError("request.invalid", "This node has settings, and no configuration.");
+}
+
+export const EDGE = v.optional(
+  v.pipe(v.string(), v.regex(EDGE_NAME, "must be an edge's name: letters, digits, - and _")),
+);
+
+/** The ports that these settings name. */
+export function namedPorts(names: Record<string, string | undefined>): EdgePort[] {
+  return Object.entries(names).flatMap(([kind, name]) => (name === undefined ? [] : { kind, name }));
 }

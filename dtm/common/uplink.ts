@@ -1,4 +1,4 @@
-import type { ConnectRequest, DtmContext, DtmState } from "../../frame/sdk";
+import type { ConnectRequest, DtmContext, DtmState, StationState } from "../../frame/sdk";
 import { MS, SECOND, Timer } from "../../src/base/clock";
 import { hasCode, ignore } from "../../src/base/errors";
 import { Link } from "./link";
@@ -70,8 +70,9 @@ export class Uplink {
     return this.cyclic;
   }
 
-  /** What the master says of its cyclic exchange with the device. */
-  setCyclic(cyclic: boolean): void {
+  /** What the master says of cyclic exchange with the device. What it has only heard is another master's. */
+  noteStation({ state, ageMs }: StationState): void {
+    const cyclic = state === "dataExchange" && ageMs === undefined;
     if (this.cyclic && !cyclic) this.answers = false;
     this.cyclic = cyclic;
     this.report();

@@ -11,7 +11,7 @@ import { Applications } from "./applications";
 import { HostChannel } from "./channel";
 import { hseFdi } from "./fdi";
 import { Host } from "./host";
-import { hostData, type HostData } from "./settings";
+import { hostData, type HostData, portsOf } from "./settings";
 
 /** The Communication DTM for FOUNDATION Fieldbus HSE. */
 export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
@@ -25,13 +25,24 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
       supportedProtocols: [ProtocolId.HSE],
       descriptionFormats: [],
       services: ["setSettings", "channel", "status"],
-      portSettings: ["hosts", "multicast", "interface", "group", "annunciationPort", "fmsPort", "smPort", "alertPort"],
+      portSettings: [
+        "hosts",
+        "multicast",
+        "interface",
+        "group",
+        "annunciationPort",
+        "fmsPort",
+        "smPort",
+        "alertPort",
+        "edge",
+      ],
       dataSetVersion: 1,
     },
     // Its devices' addresses are hosts, so it needs no port to send.
     silentSettings: { access: "listen" },
     initNew: (content) => ({ dataSet: hostData(onlySettings(content)) }),
     present: ({ settings }) => ({ settings }),
+    onEdge: { ports: portsOf, restrict: ({ settings }, access) => hostData({ ...settings, access }) },
     load(context) {
       const [host, gate] = [new Host(context, network), new Gate(context)];
       const applications = new Applications(context, host, gate);

@@ -1,10 +1,10 @@
 import * as v from "valibot";
-import type { Settings } from "../../frame/sdk";
+import type { EdgePort, NodeData, Settings } from "../../frame/sdk";
 import { fields, integer, oneOf } from "../../src/base/validate";
-import { isGroup, parseHost } from "../../src/hse/addresses";
+import { hostText, isGroup, parseHost, vfdAddress } from "../../src/hse/addresses";
 import { USUAL, type Conventions } from "../../src/hse/conventions";
 import { ACCESS } from "../common/gate";
-import { INTERFACE, parseSettings } from "../common/settings";
+import { EDGE, INTERFACE, namedPorts, parseSettings } from "../common/settings";
 
 const flag = v.optional(v.boolean("must be true or false"));
 const port = v.optional(integer(1, 0xffff));
@@ -31,6 +31,7 @@ const ENTRIES = {
     ),
     () => [],
   ),
+  edge: EDGE,
   access: ACCESS,
   multicast: flag,
   interface: INTERFACE,
@@ -74,4 +75,13 @@ export function conventionsOf(settings: HostSettings): Conventions {
 
 export function usesMulticast({ multicast, hosts }: HostSettings): boolean {
   return multicast ?? hosts.length === 0;
+}
+
+/** With multicast, the group stands for all hosts on its network. */
+export function portsOf({ settings }: HostData, children: readonly NodeData[]): EdgePort[] {
+  const stations = children.map(({ address }) => hostText(vfdAddress(address)));
+  const listed = settings.hosts.map((host) => parseHost(host)!);
+  const unlisted = stations.filter((station) => !listed.some(({ host }) => host === station));
+  const hosts = [...listed.map(hostText), ...(usesMulticast(settings) ? [conventionsOf(settings).group] : unlisted)];
+  return [...hosts.map((name) => ({ kind: "hse", name })), ...namedPorts({ interface: settings.interface })];
 }

@@ -5,13 +5,22 @@ import { ioLengths } from "../../src/profibus/dp/identifiers";
 import type { Uplink } from "../common/uplink";
 import type { LinkModel, Share } from "./model";
 
-type Result = Pick<TransactionResults, "communicationData" | "station">;
+type Result = Pick<TransactionResults, "communicationData" | "station" | "ageMs" | "assumedLayout">;
 
 /** A station's part of the link's state. */
-export function stateOf({ input, output }: Share, { state, reason, inputs, outputs }: StationState): StationState {
+export function stateOf(
+  { input, output }: Share,
+  { state, reason, inputs, outputs, ageMs }: StationState,
+): StationState {
   const cut = (hex: string | undefined, [start, end]: [number, number]): string | undefined =>
     hex?.slice(2 * start, 2 * end);
-  return { state, reason: reason && `Its link: ${reason}`, inputs: cut(inputs, input), outputs: cut(outputs, output) };
+  return {
+    state,
+    reason: reason && `Its link: ${reason}`,
+    inputs: cut(inputs, input),
+    outputs: cut(outputs, output),
+    ageMs,
+  };
 }
 
 /** The DPV0 services for a station behind a link. Its cyclic data are a part of the link's, and nothing else passes. */
@@ -37,11 +46,11 @@ export async function cyclicService(
   }
   const send = (own: TransactionRequest): Promise<Result> => uplink.use(ProtocolId.DPV0, (link) => link.transact(own));
   const { cfgData } = model.station.bmcp;
-  const requireLayout = async (): Promise<void> => {
-    const actual = uplink.inCyclicExchange
-      ? cfgData
-      : fromHex((await send({ service: "ReadConfigurationData" })).communicationData!);
-    if (sameBytes(actual, cfgData)) return;
+  const requireLayout = async (): Promise<boolean | undefined> => {
+    if (uplink.inCyclicExchange) return undefined;
+    const { communicationData, assumedLayout } = await send({ service: "ReadConfigurationData" });
+    const actual = fromHex(communicationData!);
+    if (sameBytes(actual, cfgData)) return assumedLayout;
     const message = `The link's data is not laid out as the nodes below it say, so a value would be wrong. ${model.station.compare(actual).words}`;
     throw new FieldframeError("configuration.invalid", message);
   };
@@ -50,8 +59,8 @@ export async function cyclicService(
     if (station.inputs !== undefined) await requireLayout();
     return { station: stateOf(share, station) };
   }
-  await requireLayout();
-  if (service === "ReadConfigurationData") return { communicationData: toHex(share.cfgData) };
+  const assumedLayout = await requireLayout();
+  if (service === "ReadConfigurationData") return { communicationData: toHex(share.cfgData), assumedLayout };
   if (channelReference !== undefined) {
     return {
       communicationData: (await send({ ...request, channelReference: `${address}:${channelReference}` }))
@@ -59,8 +68,10 @@ export async function cyclicService(
     };
   }
   const [start, end] = service === "ReadInputData" ? share.input : share.output;
-  if (service !== "WriteOutputData")
-    return { communicationData: (await send({ service })).communicationData!.slice(2 * start, 2 * end) };
+  if (service !== "WriteOutputData") {
+    const { communicationData, ageMs } = await send({ service });
+    return { communicationData: communicationData!.slice(2 * start, 2 * end), ageMs };
+  }
 
   const within = (part: Uint8Array): string => {
     if (part.length !== end - start) {

@@ -79,7 +79,7 @@ function load(context: DtmContext<LinkData>): Dtm<LinkData> {
     onChildInstanceDataChanged: outdate,
     async onCommunicationEvent(event) {
       if (event.type !== "station") return;
-      uplink.setCyclic(event.station.state === "dataExchange");
+      uplink.noteStation(event.station);
       for (const share of (await model()).shares)
         context.notifyChild(share.node, { type: "station", station: stateOf(share, event.station) });
     },

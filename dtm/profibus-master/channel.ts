@@ -24,6 +24,7 @@ import { Dpv0Services } from "./dpv0";
 import { Dpv1Link } from "./dpv1";
 import type { Gate } from "../common/gate";
 import type { LineKeeper } from "./line-keeper";
+import type { Listening } from "./listening";
 import { ms2Ends } from "./requests";
 import { Scan } from "./scan";
 import { checkAddressChange, setAddress } from "./set-address";
@@ -47,6 +48,7 @@ export class MasterChannel extends QueuedChannel<Connection> implements Communic
     private readonly lines: LineKeeper,
     private readonly cyclic: Cyclic,
     private readonly gate: Gate,
+    private readonly listening: Listening,
   ) {
     super(context.clock);
     this.dpv0 = new Dpv0Services(context, lines, cyclic, gate);
@@ -61,7 +63,7 @@ export class MasterChannel extends QueuedChannel<Connection> implements Communic
       this.station(address),
     );
     const ends = ms2Ends(request);
-    this.gate.requireRead();
+    if (protocolId !== ProtocolId.DPV0) this.gate.requireRead();
     for (let at = 0; ; at++) {
       const address = addresses[at]!;
       const last = at === addresses.length - 1;
@@ -94,7 +96,8 @@ export class MasterChannel extends QueuedChannel<Connection> implements Communic
 
   async validateScan(range: ScanRange): Promise<void> {
     scanRange(range);
-    await this.validateAccess("read");
+    if (this.listening.on) this.lines.requirePort();
+    else await this.validateAccess("read");
   }
 
   async validateSetAddress(request: SetAddressRequest): Promise<void> {
@@ -103,6 +106,7 @@ export class MasterChannel extends QueuedChannel<Connection> implements Communic
 
   async scan(range: ScanRange, observer: ScanObserver): Promise<ChannelScan> {
     await this.validateScan(range);
+    if (this.listening.on) return this.listening.scan(scanRange(range), observer);
     const tools = {
       line: await this.lines.line(),
       settings: this.lines.requirePort(),
@@ -130,7 +134,9 @@ export class MasterChannel extends QueuedChannel<Connection> implements Communic
 
   private async openDpv0(address: number): Promise<Partial<ConnectResponse> & { connection: Connection }> {
     const connected = [...this.links.values()].some((link) => link.target.address === address && link.isOpen);
-    const connectStatus = await this.dpv0.connectStatus(address, connected);
+    const connectStatus = await (this.listening.on
+      ? this.listening.connectStatus(address)
+      : this.dpv0.connectStatus(address, connected));
     const lane = this.dpv0Lanes.get(address) ?? new Mutex();
     this.dpv0Lanes.set(address, lane);
     return { connection: { address, link: undefined, lane }, connectStatus };
@@ -167,6 +173,8 @@ export class MasterChannel extends QueuedChannel<Connection> implements Communic
   }
 
   protected async prepare({ link, address }: Connection, request: TransactionRequest): Promise<Prepared> {
+    const heard = !link && this.listening.on && this.listening.prepare(address, request);
+    if (heard) return heard;
     this.gate.requireRead();
     if (!link) return this.dpv0.prepare(address, request);
     const { service, slot = -1, index = -1, communicationData = "" } = request;

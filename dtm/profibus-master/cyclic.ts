@@ -78,6 +78,19 @@ export class Cyclic {
     this.resumption.start(0, () => void attempt(RESUME_US));
   }
 
+  /** Like a stop, this needs no audit trail, which is gone with the frame. */
+  async frameLost(): Promise<void> {
+    const { frameLost = "clear" } = this.context.node.dataSet.settings;
+    if (frameLost === "hold") return;
+    if (frameLost === "stop") return this.stop();
+    // Behind a change of mode that may be under way.
+    await this.turn.run(async () => {
+      if (this.mode === "stop") return;
+      this.enter("clear", "The frame is gone.");
+      await this.lines.running?.clear("The frame is gone.");
+    });
+  }
+
   release(): void {
     this.resumption.stop();
     this.mode = "stop";
@@ -171,28 +184,35 @@ export class Cyclic {
 
   private async run(mode: Exclude<Mode, "stop">, unasked?: true): Promise<void> {
     const next = await this.plan();
-    await this.gate.write({ action: "SetMode", details: { mode, slaves: audited(next) }, unasked }, async () => {
-      const line = await this.lines.line();
-      const wasStopped = this.mode === "stop";
-      this.adopt(next);
-      try {
-        this.enter(await line.setMode(mode, parametersOf(next)));
-        this.resumption.stop();
-      } catch (error) {
-        if (wasStopped) await this.halt();
-        else if (this.mode === "operate") this.enter("clear");
-        throw error;
-      }
-    });
+    const changes = [{ id: "mode", from: this.mode, to: mode }];
+    await this.gate.write(
+      { action: "SetMode", details: { mode, slaves: audited(next) }, changes, unasked },
+      async () => {
+        const line = await this.lines.line();
+        const wasStopped = this.mode === "stop";
+        this.adopt(next);
+        try {
+          this.enter(await line.setMode(mode, parametersOf(next)));
+          this.resumption.stop();
+        } catch (error) {
+          if (wasStopped) await this.halt();
+          else if (this.mode === "operate") this.enter("clear");
+          throw error;
+        }
+      },
+    );
   }
 
   /** Needs neither a right nor a working audit trail. */
   private async stop(): Promise<void> {
     const wasRunning = this.mode !== "stop";
+    const changes = [{ id: "mode", from: this.mode, to: "stop" }];
     // At once, and again behind a start that may be under way.
     const stopping = Promise.all([this.halt(), this.turn.run(() => this.halt())]);
     if (wasRunning)
-      await this.context.audited({ action: "SetMode", details: { mode: "stop" } }, () => stopping).catch(ignore);
+      await this.context
+        .audited({ action: "SetMode", details: { mode: "stop" }, changes }, () => stopping)
+        .catch(ignore);
     await stopping;
   }
 

@@ -8,7 +8,7 @@ import { MAX_DATA_UNIT } from "../../src/profibus/fdl/telegram";
 import { stationState, type Cyclic } from "./cyclic";
 import { writeFailure, type Gate } from "../common/gate";
 import type { LineKeeper } from "./line-keeper";
-import { bytesOf, channelsAt, maskOf, referencedChannel, requireUnprotected } from "./outputs";
+import { bytesOf, channelBytes, channelsAt, maskOf, referencedChannel, requireUnprotected } from "./outputs";
 import type { Prepared, Results as Result } from "../common/queued-channel";
 import { dataOf } from "../common/requests";
 import { writeUserParameters } from "./set-prm";
@@ -71,6 +71,8 @@ export class Dpv0Services {
         this.requireClass1(service);
         return () => this.writeOutputs(address, data, mask, request.channelReference);
       }
+      case "ReadIdentity":
+        throw new FieldframeError("service.unavailable", 'On PROFIBUS, ReadIdentity needs access "listen".');
       default:
         throw new FieldframeError("service.unavailable", `${service} is a DPV1 service, and this connection is DPV0.`);
     }
@@ -115,13 +117,7 @@ export class Dpv0Services {
       data = await this.class2(address, direction === "input" ? "Rd_Inp" : "Rd_Outp");
     else if (status.inputs) data = direction === "input" ? status.inputs : status.outputs;
     else throw notExchanging(address, status.reason);
-    if (!channel) return data;
-    const [start, end] = bytesOf(channel);
-    if (end <= data.length) return data.subarray(start, end);
-    throw new FieldframeError(
-      "configuration.invalid",
-      `Station ${address} has only ${data.length} bytes there, unlike its node.`,
-    );
+    return channel ? channelBytes(data, channel, address) : data;
   }
 
   private async writeOutputs(
@@ -146,8 +142,10 @@ export class Dpv0Services {
     const own = channel ? maskOf(channel, length) : new Uint8Array(length).fill(0xff);
     const mask = own.map((byte, at) => byte & (bits?.[at - start] ?? 0xff));
     requireUnprotected(channels, mask);
+    const next = status.outputs.map((old, at) => (old & ~mask[at]!) | (data[at]! & mask[at]!));
+    const changes = [{ id: "outputs", from: toHex(status.outputs), to: toHex(next) }];
     await this.gate.write(
-      { action: "WriteOutputData", address, details: { data: toHex(data), mask: toHex(mask) } },
+      { action: "WriteOutputData", address, details: { data: toHex(data), mask: toHex(mask) }, changes },
       async () => {
         await (await this.lines.line()).setOutputs(address, data, mask).catch((error: unknown) => {
           throw writeFailure("The write of the outputs", error);

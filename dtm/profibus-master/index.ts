@@ -6,14 +6,16 @@ import type { StartLine } from "../../src/profibus/line/api";
 import { startLineProcess } from "../../src/profibus/line/line-process";
 import { Gate } from "../common/gate";
 import { BUILT_IN } from "../common/info";
-import { onlySettings } from "../common/settings";
+import { namedPorts, onlySettings } from "../common/settings";
 import { serialAdapters } from "./adapters";
 import { MasterChannel } from "./channel";
 import { Cyclic } from "./cyclic";
 import { profibusFdi } from "./fdi";
 import { LineKeeper } from "./line-keeper";
+import { Listening } from "./listening";
 import { parseSettings, type MasterData } from "./settings";
 import { busParameterSet, checkAddresses } from "./slaves";
+import { telegramsOf } from "./traffic";
 
 /** The Communication DTM for PROFIBUS DP, as a class 1 or class 2 master. */
 export function profibusMaster(startLine: StartLine = startLineProcess): DtmModule {
@@ -28,12 +30,26 @@ export function profibusMaster(startLine: StartLine = startLineProcess): DtmModu
       physicalLayers: [PhysicalLayerId.RS485],
       dataLinkLayers: [DataLinkLayerId.FDL, DataLinkLayerId.FMA12],
       descriptionFormats: [],
-      services: ["setSettings", "bmcp", "channel", "status", "mode", "setMode", "globalControl"],
-      portSettings: ["serial", "tcp"],
+      services: [
+        "setSettings",
+        "bmcp",
+        "channel",
+        "status",
+        "traffic",
+        "telegrams",
+        "mode",
+        "setMode",
+        "globalControl",
+      ],
+      portSettings: ["serial", "tcp", "edge"],
       dataSetVersion: 1,
     },
     initNew: (content) => ({ dataSet: { settings: parseSettings(onlySettings(content)) } }),
     present: ({ settings }) => ({ settings }),
+    onEdge: {
+      ports: ({ settings: { serial, tcp } }) => namedPorts({ serial, tcp }),
+      restrict: ({ settings }, access) => ({ settings: parseSettings({ ...settings, access, startMode: "stop" }) }),
+    },
     load: (context) => loadMaster(context, startLine),
   };
   return { dtms: [definition], fdiProfiles: [profibusFdi], adapters: serialAdapters };
@@ -43,16 +59,21 @@ function loadMaster(context: DtmContext<MasterData>, startLine: StartLine): Dtm<
   const gate = new Gate(context);
   const lines: LineKeeper = new LineKeeper(context, startLine, (event) => {
     if (event.type === "ms2Lost") channel.ms2Lost(event.id);
-    else cyclic.onLineEvent(event);
+    else for (const part of [cyclic, listening]) part.onLineEvent(event);
   });
   const cyclic = new Cyclic(context, lines, gate);
-  const channel = new MasterChannel(context, lines, cyclic, gate);
+  const listening = new Listening(context, lines);
+  const channel = new MasterChannel(context, lines, cyclic, gate, listening);
   const childrenChanged = (): Promise<void> => cyclic.childrenChanged();
 
   return {
-    start() {
-      if (context.node.dataSet.settings.startMode === "clear") cyclic.resume("The setting startMode asks for it.");
+    start(wasRunning) {
+      listening.start();
+      const { startMode, masterClass, access } = context.node.dataSet.settings;
+      if (wasRunning && masterClass === 1 && access === "write") cyclic.resume("Its edge has started anew.");
+      else if (startMode === "clear") cyclic.resume("The setting startMode asks for it.");
     },
+    onFrameLost: () => cyclic.frameLost(),
     release() {
       cyclic.release();
       return lines.release();
@@ -68,7 +89,10 @@ function loadMaster(context: DtmContext<MasterData>, startLine: StartLine): Dtm<
       checkAddresses(proposed, context.node.dataSet.settings);
       return cyclic.validateChildren(proposed);
     },
-    onInstanceDataChanged: () => lines.settingsChanged(),
+    async onInstanceDataChanged() {
+      await lines.settingsChanged();
+      listening.start();
+    },
     childAdded: childrenChanged,
     childRemoved: childrenChanged,
     onChildInstanceDataChanged: childrenChanged,
@@ -77,6 +101,8 @@ function loadMaster(context: DtmContext<MasterData>, startLine: StartLine): Dtm<
     bmcp: () => busParameterSet(context.children(), context.node.dataSet.settings),
     channel: () => channel,
     status: () => lines.status(),
+    traffic: (withRecords) => listening.traffic(withRecords),
+    telegrams: (query) => telegramsOf(lines.running, query),
     mode: () => cyclic.mode,
     setMode: (mode) => cyclic.setMode(mode),
     globalControl: (control) => cyclic.control(control),

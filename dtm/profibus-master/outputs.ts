@@ -35,3 +35,12 @@ export function requireUnprotected(channels: Channel[], mask: Uint8Array): void 
     throw new FieldframeError("channel.protected", message);
   }
 }
+
+export function channelBytes(data: Uint8Array, channel: Channel, address: number): Uint8Array {
+  const [start, end] = bytesOf(channel);
+  if (end <= data.length) return data.subarray(start, end);
+  throw new FieldframeError(
+    "configuration.invalid",
+    `Station ${address} has only ${data.length} bytes there, unlike its node.`,
+  );
+}

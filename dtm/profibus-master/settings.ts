@@ -5,13 +5,15 @@ import { integer, oneOf } from "../../src/base/validate";
 import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
 import type { LineSettings } from "../../src/profibus/line/api";
 import { ACCESS } from "../common/gate";
-import { HOST_PORT, parseSettings as parseEntries } from "../common/settings";
+import { EDGE, HOST_PORT, parseSettings as parseEntries } from "../common/settings";
 
 const MAX_BIT_TIMES = 16_777_960;
 
 const entries = {
   serial: v.optional(v.pipe(v.string(), v.regex(/^[^\0]+$/, "must be the path of a serial port"))),
   tcp: HOST_PORT,
+  edge: EDGE,
+  frameLost: v.optional(oneOf(["clear", "stop", "hold"])),
   baud: v.optional(oneOf(BAUD_RATES), 19200),
   address: v.optional(integer(0, 125), 0),
   masterClass: v.optional(oneOf([1, 2]), 2),
@@ -46,7 +48,7 @@ export function parseSettings(input: Settings): MasterSettings {
 }
 
 export function lineSettings(settings: MasterSettings): LineSettings | undefined {
-  const { serial, tcp, masterClass, access, startMode, ...bus } = settings;
+  const { serial, tcp, masterClass, access, startMode, edge, frameLost, ...bus } = settings;
   const port = serial !== undefined ? { serial } : tcp !== undefined ? { tcp } : undefined;
   return port && { ...bus, port, listenOnly: access === "listen" };
 }

@@ -56,6 +56,8 @@ async function diagnosis(station: Station): Promise<Diagnosis> {
     if (!hasCode(error, "service.unavailable")) throw error;
     return undefined;
   });
+  // A listener cannot ask the blocks, and in data exchange, Slave_Diag says the same.
+  if (own?.ageMs !== undefined) return own;
   const { gsd } = station.model() ?? {};
   const fitting = own === undefined || own.identNumber === gsd?.identNumber ? gsd : undefined;
   try {

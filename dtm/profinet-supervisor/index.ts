@@ -8,7 +8,7 @@ import { startSupervisorProcess } from "../../src/profinet/supervisor/process";
 import { requireDistinct } from "../common/addresses";
 import { Gate } from "../common/gate";
 import { BUILT_IN } from "../common/info";
-import { onlySettings, parseSettings } from "../common/settings";
+import { namedPorts, onlySettings, parseSettings } from "../common/settings";
 import { SupervisorChannel } from "./channel";
 import { profinetFdi } from "./fdi";
 import { Keeper, SUPERVISOR_SETTINGS, type SupervisorData } from "./keeper";
@@ -25,11 +25,15 @@ export function profinetSupervisor(start: StartSupervisor = startSupervisorProce
       supportedProtocols: [ProtocolId.PROFINET],
       descriptionFormats: [],
       services: ["setSettings", "channel", "status"],
-      portSettings: ["ethernet", "tcp"],
+      portSettings: ["ethernet", "tcp", "edge"],
       dataSetVersion: 1,
     },
     initNew: (content) => edit(onlySettings(content)),
     present: ({ settings }) => ({ settings }),
+    onEdge: {
+      ports: ({ settings: { ethernet, tcp } }) => namedPorts({ ethernet, tcp }),
+      restrict: ({ settings }, access) => edit({ ...settings, access }).dataSet,
+    },
     load(context) {
       const keeper = new Keeper(context, start);
       const channel = new SupervisorChannel(context, keeper, new Gate(context));

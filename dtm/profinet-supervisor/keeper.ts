@@ -6,11 +6,12 @@ import { USUAL_DELAY_FACTOR } from "../../src/profinet/dcp/client";
 import { networkName, type NetworkPort } from "../../src/profinet/net/network";
 import type { StartSupervisor, SupervisorApi } from "../../src/profinet/supervisor/api";
 import { ACCESS } from "../common/gate";
-import { HOST_PORT, INTERFACE, type parseSettings } from "../common/settings";
+import { EDGE, HOST_PORT, INTERFACE, type parseSettings } from "../common/settings";
 
 export const SUPERVISOR_SETTINGS = {
   ethernet: INTERFACE,
   tcp: HOST_PORT,
+  edge: EDGE,
   access: ACCESS,
   responseDelayFactor: v.optional(integer(1, 6400), USUAL_DELAY_FACTOR),
 };

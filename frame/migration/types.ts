@@ -91,7 +91,11 @@ export function wantedBy({ registry }: Environment, { dtm, dataSet, origin }: No
 export async function isRunning({ host, topology }: Project, id: string): Promise<boolean> {
   const node = topology.find(id);
   const root = node && (topology.ancestors(node).at(-1) ?? node);
-  return root !== undefined && host.isLoaded(root.id) && ((await host.instance(root.id)).mode?.() ?? "stop") !== "stop";
+  return (
+    root !== undefined &&
+    host.isLoaded(root.id) &&
+    ((await (await host.instance(root.id)).mode?.()) ?? "stop") !== "stop"
+  );
 }
 
 /** When description files arrive. A slave of a running master is left as it is, and so is a locked one. */

@@ -1,4 +1,5 @@
 import { FieldframeError, hasCode, ignore, messageOf } from "../../src/base/errors";
+import { intending } from "../audit";
 import type { ModeChange, WriteReport } from "../sdk";
 import type { Visit } from "./visits";
 
@@ -44,7 +45,9 @@ export class HeldModes {
       : this.held.map((old) => (old.id === change.id ? { ...old, to: change.to, toText: change.toText } : old));
     await this.store();
     try {
-      await this.visit.audited({ action: "ChangeMode", details: { ...change } }, () => this.set(change.id, change.to));
+      await this.visit.audited({ action: "ChangeMode", details: { ...change } }, () =>
+        this.set(change.id, change.from, change.to),
+      );
     } catch (error) {
       if (first && hasCode(error, "station.refused", "access.denied")) {
         this.held.pop();
@@ -62,7 +65,7 @@ export class HeldModes {
     for (const change of this.held.toReversed()) {
       const { id, from, block, fromText, toText } = change;
       try {
-        await this.set(id, from);
+        await this.set(id, change.to, from);
         const found = (await this.visit.read([id])).get(id)?.value;
         if (found !== from) throw new Error(`${id} reads ${String(found)}.`);
       } catch (error) {
@@ -79,8 +82,8 @@ export class HeldModes {
     return faults;
   }
 
-  private set(id: string, value: number): Promise<void> {
-    return this.visit.write(new Map([[id, { value }]]));
+  private set(id: string, from: number, to: number): Promise<void> {
+    return intending([{ id, from, to }], () => this.visit.write(new Map([[id, { value: to }]])));
   }
 
   private store(): Promise<void> {

@@ -1,8 +1,10 @@
+import type { Clock } from "../../src/base/clock";
 import { FieldframeError, hasCode } from "../../src/base/errors";
 import { Semaphore } from "../../src/base/mutex";
 import type { Job, JobControl, Jobs } from "../jobs";
-import type { NodeHandle } from "../node-handle";
+import { NodeHandle } from "../node-handle";
 import { dtmFailure } from "../project/guard";
+import type { Conditions, Project } from "../project/project";
 import { failureOf } from "../sdk";
 import type {
   CompareRequest,
@@ -12,6 +14,7 @@ import type {
   TransferResult,
   UploadRequest,
 } from "../sdk";
+import type { NodeRecord } from "../store/nodes";
 import { compare } from "./compare";
 import { download } from "./download";
 import { addressChange, replace } from "./replace";
@@ -25,10 +28,22 @@ export class Transfers {
   constructor(
     private readonly jobs: Jobs,
     private readonly tools: TransferTools,
+    private readonly clock: Clock,
   ) {}
 
   upload(node: NodeHandle, request: UploadRequest): Started {
     return this.start("upload", "read", node, devicesFrom(node), (task) => upload(task, request));
+  }
+
+  /** A bus that cannot be reached fails its own devices, and no others. */
+  uploadProject(project: Project, { ifMatch, lockToken }: Conditions, request: UploadRequest): Started {
+    project.checkOwnMatch({ ifMatch });
+    const handle = (id: string): NodeHandle => new NodeHandle(project, id, { lockToken }, this.clock);
+    const devices = withParameters(project, project.topology.all).map(handle);
+    const subject = { kind: "upload", project: project.info.id, node: "" };
+    return this.jobs.start<TransferResult>(subject, (control) =>
+      this.run(devices, false, control, (task) => upload(task, request)),
+    );
   }
 
   async compare(node: NodeHandle, request: CompareRequest): Started {
@@ -78,15 +93,17 @@ export class Transfers {
   ): Promise<TransferResult> {
     const fractions = devices.map(() => 0);
     const results: (DeviceResult | undefined)[] = [];
-    const percent = (): number => Math.min(99, (100 * fractions.reduce((sum, part) => sum + part, 0)) / devices.length);
+    let sum = 0;
+    const advance = (at: number, fraction: number): number => {
+      sum += fraction - fractions[at]!;
+      fractions[at] = fraction;
+      return Math.min(99, (100 * sum) / devices.length);
+    };
     const places = new Places();
     const runOne = async (node: NodeHandle, at: number): Promise<void> => {
       const { record } = node;
       const result: DeviceResult = { node: node.id, state: "done", notes: [] };
-      const progress = (fraction: number): void => {
-        fractions[at] = fraction;
-        control.progress(percent());
-      };
+      const progress = (fraction: number): void => control.progress(advance(at, fraction));
       try {
         await places.within(node, () => work({ ...this.tools, node, signal, progress, result }));
       } catch (cause) {
@@ -98,8 +115,7 @@ export class Transfers {
         if (alone) throw dtmFailure(record, cause);
       } finally {
         results[at] = result;
-        fractions[at] = 1;
-        control.progress(percent(), summary(results));
+        control.progress(advance(at, 1), summary(results));
       }
     };
     await Promise.all(devices.map(runOne));
@@ -109,9 +125,12 @@ export class Transfers {
 }
 
 /** The node and those below it, as far as they have parameters. One whose DTM is missing is there to fail. */
-function devicesFrom({ id, project: { topology, host } }: NodeHandle): string[] {
-  return topology
-    .subtree(id)
+function devicesFrom({ id, project }: NodeHandle): string[] {
+  return withParameters(project, project.topology.subtree(id));
+}
+
+function withParameters({ host }: Project, nodes: readonly NodeRecord[]): string[] {
+  return nodes
     .filter((node) => host.obstacle(node) ?? host.definition(node).info.services.includes("openDevice"))
     .sort((a, b) => a.position - b.position)
     .map((node) => node.id);

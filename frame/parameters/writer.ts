@@ -1,4 +1,5 @@
 import { asFieldframeError, FieldframeError, hasCode, ignore } from "../../src/base/errors";
+import { intending } from "../audit";
 import type { ParameterInfo, ParameterValue, Readings, Setting, WriteReport, WriteStep, WrittenValue } from "../sdk";
 import type { Infos } from "./infos";
 import { HeldModes } from "./modes";
@@ -129,7 +130,7 @@ export class Writer {
       report.notWritten = report.notWritten.filter((id) => !written.includes(id) && !unknown.includes(id));
     };
     try {
-      await this.visit.write(new Map(ids.map((id) => [id, this.planned.get(id)!])));
+      await intending(this.changes(ids), () => this.visit.write(new Map(ids.map((id) => [id, this.planned.get(id)!]))));
     } catch (cause) {
       const { code, details } = asFieldframeError(cause);
       const taken = ids.filter((id) => Array.isArray(details.written) && details.written.includes(id));

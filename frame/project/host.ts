@@ -3,6 +3,8 @@ import { FieldframeError, ignore } from "../../src/base/errors";
 import { requireLevel } from "../access/caller";
 import type { AuditTrail } from "../audit";
 import type { Catalogue } from "../catalogue/catalogue";
+import type { Edges } from "../edge/edges";
+import { RemoteBus } from "../edge/remote-bus";
 import type { Events } from "../events";
 import type { Registry } from "../registry";
 import type { Awaitable, Child, CommunicationChannel, Conversion, Description } from "../sdk";
@@ -19,6 +21,7 @@ export interface Environment {
   catalogue: Catalogue;
   events: Events;
   audit: AuditTrail;
+  edges: Edges;
 }
 
 export type DtmWith<Service extends keyof Dtm> = Dtm & Required<Pick<Dtm, Service>>;
@@ -59,6 +62,13 @@ export class DtmHost {
     if (this.obstacle(node)) return "unavailable";
     const linked = this.topology.ancestors(node).every((ancestor) => !this.obstacle(ancestor));
     return this.states.get(node.id) ?? (linked ? "communicationSet" : "configured");
+  }
+
+  /** Where the root of a bus runs, if not here. */
+  edgeOf(node: NodeRecord): string | undefined {
+    const definition = this.obstacle(node) ? undefined : this.definition(node);
+    const edge = definition?.onEdge && definition.present(node.dataSet).settings?.edge;
+    return typeof edge === "string" ? edge : undefined;
   }
 
   isLoaded(id: string): boolean {
@@ -177,7 +187,17 @@ export class DtmHost {
     const definition = this.definition(node);
     const description = await this.description(node);
     try {
-      return definition.load(this.context(node, description));
+      const context = this.context(node, description);
+      const [dtm, edge] = [definition.load(context), this.live ? this.edgeOf(node) : undefined];
+      if (edge === undefined) return dtm;
+      const revision = (): string => [this.topology.get(id), ...this.stations(id)].map((each) => each.revision).join();
+      return new RemoteBus(dtm, {
+        edges: this.environment.edges,
+        edge,
+        key: `${this.topology.project}/${id}`,
+        context,
+        revision,
+      }).dtm;
     } catch (error) {
       throw dtmFailure(node, error);
     }

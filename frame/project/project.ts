@@ -6,6 +6,7 @@ import { failureOf } from "../sdk";
 import type { Awaitable, DataSetState, DtmInfo, DtmState, Failure, ModeChange, NodeContent } from "../sdk";
 import { loadNodes, saveNodes, type NodeRecord } from "../store/nodes";
 import type { Store } from "../store/open";
+import { auditOf } from "./audited";
 import { Change } from "./change";
 import { dtmFailure } from "./guard";
 import { DtmHost, type Environment } from "./host";
@@ -156,7 +157,8 @@ export class Project {
         await this.validate(change, conditions);
         if (change.dryRun) return result;
         await beforeStoring?.();
-        await saveNodes(this.store, this.info.id, draft.changes, companions);
+        const audit = auditOf(this.info.id, (id) => this.topology.find(id), draft.changes);
+        await saveNodes(this.store, this.info.id, draft.changes, [...companions, ...audit]);
         stored = true;
         for (const companion of companions) companion.keep?.();
         await this.announce(draft);
@@ -238,7 +240,7 @@ export class Project {
     const conversion = ({ dtm, dataSet }: NodeRecord): string | undefined =>
       this.environment.registry.find(dtm)?.conversion?.(dataSet).key;
     const same = (["parent", "address", "deviceType", "dtm"] as const).every((key) => before[key] === after[key]);
-    return same && conversion(before) === conversion(after);
+    return same && this.host.edgeOf(before) === this.host.edgeOf(after) && conversion(before) === conversion(after);
   }
 
   private async announce({ changes }: Draft): Promise<void> {
@@ -256,7 +258,9 @@ export class Project {
     };
     for (const { id, before, after } of steps) {
       if (!after) this.locks.forget(id);
-      await tell([id], (dtm) => dtm.onInstanceDataChanged?.());
+      // The root of a bus may have work of its own, such as listening, so it is loaded for this.
+      if (after && (host.isLoaded(id) || (after.parent === undefined && !host.obstacle(after))))
+        await host.tell(id, (dtm) => dtm.onInstanceDataChanged?.());
       if (before && after && before.parent === after.parent) {
         await tell(host.carriers(after.parent), (dtm) => dtm.onChildInstanceDataChanged?.(id));
       } else {

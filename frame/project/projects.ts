@@ -58,6 +58,7 @@ export class Projects {
       await stored(this.store.insertInto("projects").values({ id, name, position }).execute());
       const project = new Project({ id, name }, position, this.environment, this.store);
       this.byId.set(id, project);
+      if (id !== DEFAULT_PROJECT) await this.environment.audit.note({ action: "CreateProject", project: id });
       this.environment.events.publish("project.added", { project: id });
       return project;
     });
@@ -74,6 +75,7 @@ export class Projects {
       this.byId.delete(id);
       await project.close();
     });
+    await this.environment.audit.note({ action: "DeleteProject", project: id });
     this.environment.events.publish("project.removed", { project: id });
   }
 }

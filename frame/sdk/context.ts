@@ -25,6 +25,8 @@ export interface AuditRequest {
   action: string;
   address?: number | string;
   details?: Record<string, unknown>;
+  /** Old and new values. The frame fills this in for the parameters that it writes. */
+  changes?: { id: string; from?: unknown; to?: unknown }[];
   /** The DTM sends it of its own accord, as an acknowledgement, so it is no user's. */
   unasked?: boolean;
 }

@@ -11,6 +11,7 @@ import type {
 import type { DeviceTypeSummary, TypeInformation } from "../../schemas/device-type";
 import type { Diagnosis } from "../../schemas/diagnosis";
 import type { Adapter, DtmInfo } from "../../schemas/dtm";
+import type { BusAccess, EdgePort } from "../../schemas/edge";
 import type { DeviceIdentification, Identification } from "../../schemas/identification";
 import type { BusData } from "../../schemas/migration";
 import type { ParameterInfo, ParameterValue } from "../../schemas/parameters";
@@ -21,8 +22,9 @@ import type {
   IndividualParameterSplit,
 } from "../../schemas/profisafe";
 import type { DevicePort, PluggedModule } from "../../schemas/profinet";
+import type { TelegramQuery, Telegrams, Traffic } from "../../schemas/traffic";
 import type { CommunicationChannel } from "./channel";
-import type { ChildNode, Context } from "./context";
+import type { ChildNode, Context, NodeData } from "./context";
 import type { Conversion, Description, DescriptionReader } from "./description";
 import type { FdiProfile } from "./fdi";
 import type { ProjectImporter } from "./importer";
@@ -67,6 +69,13 @@ export interface Edit<DataSet = unknown> {
   children?: { dtm: string; address: number | string; dataSet: unknown }[];
 }
 
+export interface EdgeSupport<DataSet> {
+  /** All that it would open or send to. The edge must have been given each. */
+  ports(dataSet: DataSet, children: readonly NodeData[]): EdgePort[];
+  /** The same data with this lower `access`. */
+  restrict(dataSet: DataSet, access: BusAccess): DataSet;
+}
+
 export interface DtmDefinition<DataSet = unknown> {
   info: DtmInfo;
   /** Which devices it serves: with this device type, or without any. */
@@ -93,6 +102,8 @@ export interface DtmDefinition<DataSet = unknown> {
   keptIdent?(dataSet: DataSet): number | undefined;
   /** What keeps an imported bus from sending, besides having no port. */
   silentSettings?: Settings;
+  /** With it, the setting `edge` moves the root of a bus to that edge. */
+  onEdge?: EdgeSupport<DataSet>;
   /** What a node shows of its data. */
   present(dataSet: DataSet): NodeContent;
   /** Must be cheap and start nothing: the frame also loads instances just to try a change out. */
@@ -108,8 +119,13 @@ export interface DtmDefinition<DataSet = unknown> {
 export interface Dtm<DataSet = unknown> {
   // Life cycle
 
-  /** On the root of a bus, once when the service starts. */
-  start?(): Awaitable<void>;
+  /**
+   * On the root of a bus, once when the service or its edge starts.
+   * @param wasRunning Its edge was lost while it ran slaves.
+   */
+  start?(wasRunning?: boolean): Awaitable<void>;
+  /** On an edge: nobody is in charge of the outputs any more. */
+  onFrameLost?(): Awaitable<void>;
   release?(): Awaitable<void>;
   /** May refuse a change to its own data, or with nothing proposed, its deletion. */
   validateChange?(proposed: DataSet | undefined): Awaitable<void>;
@@ -155,7 +171,9 @@ export interface Dtm<DataSet = unknown> {
   part?(): string;
   channel?(): Awaitable<CommunicationChannel>;
   status?(): Promise<BusStatus>;
-  mode?(): Mode;
+  traffic?(withRecords: boolean): Promise<Traffic>;
+  telegrams?(query: TelegramQuery): Promise<Telegrams>;
+  mode?(): Awaitable<Mode>;
   setMode?(mode: Mode): Promise<Mode>;
   globalControl?(control: GlobalControl): Promise<void>;
 
@@ -175,5 +193,7 @@ export interface Dtm<DataSet = unknown> {
   io?(): Promise<Io>;
   setOutputs?(outputs: string): Promise<Io>;
   channelValue?(id: string): Promise<ChannelValue>;
+  /** All of them, from one look at the data. */
+  channelValues?(): Promise<ChannelValue[]>;
   setChannelValue?(id: string, write: ChannelWrite): Promise<ChannelValue>;
 }

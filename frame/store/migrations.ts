@@ -1,15 +1,48 @@
-import type { Kysely, Migration } from "kysely";
+import { type ColumnBuilderCallback, type ColumnDataType, type Kysely, type Migration, Migrator } from "kysely";
+import { messageOf } from "../../src/base/errors";
+import type { Tables } from "./tables";
+
+export type Engine = "sqlite" | "postgres";
+
+/** The two things that the engines spell differently. */
+const SPELLINGS = {
+  sqlite: { bytes: "blob", counter: ["id", "integer", (id) => id.primaryKey().autoIncrement()] },
+  postgres: { bytes: "bytea", counter: ["id", "bigserial", (id) => id.primaryKey()] },
+} satisfies Record<Engine, Spelling>;
+
+interface Spelling {
+  bytes: ColumnDataType;
+  counter: [string, ColumnDataType, ColumnBuilderCallback];
+}
+
+type Step = (store: Kysely<unknown>, spelling: Spelling) => Promise<void>;
 
 /** The store's version is the last of these that has run. One that has been released is never changed. */
-export const MIGRATIONS: Record<string, Migration> = {
-  "0001-first-release": { up: firstRelease },
-  "0002-parameters": { up: parameters },
-  "0003-mac-addresses": { up: ({ schema }) => schema.alterTable("nodes").addColumn("mac", "text").execute() },
-  "0004-fdi-packages": { up: packages },
-  "0005-origins": { up: ({ schema }) => schema.alterTable("nodes").addColumn("origin", "text").execute() },
+const MIGRATIONS: Record<string, Step> = {
+  "0001-first-release": firstRelease,
+  "0002-parameters": parameters,
+  "0003-mac-addresses": ({ schema }) => schema.alterTable("nodes").addColumn("mac", "text").execute(),
+  "0004-fdi-packages": packages,
+  "0005-origins": ({ schema }) => schema.alterTable("nodes").addColumn("origin", "text").execute(),
+  "0006-health": health,
 };
 
-async function firstRelease({ schema }: Kysely<unknown>): Promise<void> {
+export async function migrate(store: Kysely<Tables>, engine: Engine): Promise<void> {
+  const migrations = Object.fromEntries(
+    Object.entries(MIGRATIONS).map(([name, step]): [string, Migration] => [
+      name,
+      { up: (db: Kysely<unknown>) => step(db, SPELLINGS[engine]) },
+    ]),
+  );
+  const migrator = new Migrator({ db: store, provider: { getMigrations: () => Promise.resolve(migrations) } });
+  const { error } = await migrator.migrateToLatest();
+  if (error === undefined) return;
+  throw new Error(
+    /previously executed migration/.test(messageOf(error)) ? "a newer Fieldframe wrote it" : messageOf(error),
+  );
+}
+
+async function firstRelease({ schema }: Kysely<unknown>, { bytes, counter }: Spelling): Promise<void> {
   await schema
     .createTable("projects")
     .addColumn("id", "text", (column) => column.primaryKey())
@@ -22,7 +55,7 @@ async function firstRelease({ schema }: Kysely<unknown>): Promise<void> {
     .addColumn("format", "text", (column) => column.notNull())
     .addColumn("filename", "text", (column) => column.notNull())
     .addColumn("summary", "text", (column) => column.notNull())
-    .addColumn("source", "blob", (column) => column.notNull())
+    .addColumn("source", bytes, (column) => column.notNull())
     .execute();
   await schema
     .createTable("nodes")
@@ -49,7 +82,7 @@ async function firstRelease({ schema }: Kysely<unknown>): Promise<void> {
     .execute();
   await schema
     .createTable("audit")
-    .addColumn("id", "integer", (column) => column.primaryKey().autoIncrement())
+    .addColumn(...counter)
     .addColumn("project", "text", (column) => column.notNull())
     .addColumn("node", "text", (column) => column.notNull())
     .addColumn("entry", "text", (column) => column.notNull())
@@ -70,11 +103,27 @@ async function parameters({ schema }: Kysely<unknown>): Promise<void> {
     .execute();
 }
 
-async function packages({ schema }: Kysely<unknown>): Promise<void> {
+async function packages({ schema }: Kysely<unknown>, { bytes }: Spelling): Promise<void> {
   await schema
     .createTable("packages")
     .addColumn("id", "text", (column) => column.primaryKey())
     .addColumn("content", "text", (column) => column.notNull())
-    .addColumn("source", "blob", (column) => column.notNull())
+    .addColumn("source", bytes, (column) => column.notNull())
+    .execute();
+}
+
+async function health({ schema }: Kysely<unknown>, { counter }: Spelling): Promise<void> {
+  await schema
+    .createTable("health")
+    .addColumn(...counter)
+    .addColumn("project", "text", (column) => column.notNull().references("projects.id").onDelete("cascade"))
+    .addColumn("node", "text", (column) => column.notNull())
+    .addColumn("time", "text", (column) => column.notNull())
+    .addColumn("entry", "text", (column) => column.notNull())
+    .execute();
+  await schema.createIndex("health_of_node").on("health").columns(["project", "node", "id"]).execute();
+  await schema
+    .alterTable("audit")
+    .addColumn("kind", "text", (column) => column.notNull().defaultTo("device"))
     .execute();
 }

@@ -19,6 +19,8 @@ export interface Transmission {
 export interface AdapterOptions {
   /** It hands its own telegrams back. */
   echo?: boolean;
+  /** Opened at another rate than the bus has, it receives garbage. */
+  heedsRate?: boolean;
   /** How many bytes it hands over at a time. */
   chunk?: number;
   /** It gathers what it receives and hands it over at multiples of this time, as USB does. */
@@ -76,6 +78,7 @@ export class VirtualBus {
 export class VirtualAdapter {
   private listener: PortListener | undefined;
   private pluggedIn = true;
+  private baud = 0;
   private gathered: number[] = [];
 
   constructor(
@@ -84,10 +87,11 @@ export class VirtualAdapter {
     private readonly options: AdapterOptions,
   ) {}
 
-  readonly open: OpenPort = (listener) => {
+  readonly open: OpenPort = (listener, baud) => {
     if (!this.pluggedIn) return Promise.reject(new FieldframeError("port.missing", "The adapter is unplugged."));
     if (this.listener) return Promise.reject(new FieldframeError("port.busy", "The adapter is in use."));
     this.listener = listener;
+    this.baud = baud;
     return Promise.resolve({
       reactionUs: (1 + (this.options.latencyMs ?? 0)) * MS,
       transitUs: 0,
@@ -115,10 +119,15 @@ export class VirtualAdapter {
 
   /** The first character comes by itself, as it tells a master that the line is in use. */
   hear(bytes: Uint8Array, own: boolean): void {
-    const { echo, chunk = 8 } = this.options;
+    const { echo, chunk = 8, heedsRate } = this.options;
+    const tuned = !heedsRate || this.baud === this.bus.segment.baud;
     if (!this.listener || (own && !echo)) return;
     for (let from = 0, to = 1; from < bytes.length; from = to, to = Math.min(to + chunk, bytes.length)) {
-      const part = bytes.slice(from, to);
+      const sound = bytes.subarray(from, to);
+      const part = Uint8Array.from(
+        sound,
+        tuned ? (byte) => byte : (byte, at) => (byte * 37 + at + this.baud / 50) & 0xfb,
+      );
       this.clock.after(this.bus.us(to * BITS_PER_CHARACTER), () => this.deliver(part));
     }
   }

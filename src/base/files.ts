@@ -12,7 +12,11 @@ export function readUserFile(path: string): Uint8Array {
   try {
     return readFileSync(path);
   } catch (error) {
-    const cause = CAUSES.get(systemCode(error) ?? "") ?? messageOf(error);
-    throw new FieldframeError("file.unreadable", `Cannot read ${path}: ${cause}.`);
+    throw unreadable(path, error);
   }
+}
+
+export function unreadable(path: string, error: unknown): FieldframeError {
+  const cause = CAUSES.get(systemCode(error) ?? "") ?? messageOf(error);
+  return new FieldframeError("file.unreadable", `Cannot read ${path}: ${cause}.`);
 }

@@ -24,6 +24,13 @@ export function isUnicode(bytes: Uint8Array): boolean {
   return isUtf8(bytes) || utf16Order(asBuffer(bytes)) !== undefined;
 }
 
+/** For a file of ASCII text that is too large to be read at once. */
+export function streamEncoding(head: Uint8Array): "utf8" | "utf16le" {
+  const order = utf16Order(asBuffer(head));
+  if (order === "be") throw new Error("it is UTF-16 BE. Save it as UTF-8");
+  return order ? "utf16le" : "utf8";
+}
+
 function utf16Order(buffer: Buffer): "le" | "be" | undefined {
   if (buffer[0] === 0xff && buffer[1] === 0xfe) return "le";
   if (buffer[0] === 0xfe && buffer[1] === 0xff) return "be";

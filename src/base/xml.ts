@@ -16,6 +16,7 @@ export interface XmlElement {
 }
 
 const MAX_DEPTH = 100;
+const MAX_ELEMENTS = 1_000_000;
 const WESTERN = /^(utf-?8|utf-?16.*|(us-)?ascii|iso-?8859-1|latin-?1|(windows|cp)-?1252)$/i;
 
 /** By what the bytes show, since an editor that saves a file anew leaves its declaration as it was; else by that. */
@@ -36,7 +37,9 @@ export function parseXml(text: string, code: ErrorCode, withText = false): XmlEl
   const open = [top];
   const blank = /^\s*/.exec(text)![0];
   const skipped = blank.split("\n").length - 1;
+  let count = 0;
   parser.on("opentag", ({ name, attributes }) => {
+    if (++count > MAX_ELEMENTS) parser.fail(`it has more than ${MAX_ELEMENTS} elements.`);
     const element = { name: name.slice(name.indexOf(":") + 1), attributes, children: [], line: parser.line + skipped };
     if (withText) Object.assign(element, { qualifiedName: name });
     open.at(-1)!.children.push(element);

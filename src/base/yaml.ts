@@ -4,11 +4,15 @@ import { FieldframeError, messageOf, type ErrorCode } from "./errors";
 import { decodeText } from "./text";
 import { integer } from "./validate";
 
+/** The parser needs several hundred times the size of the file. */
+const MAX_MB = 1;
+
 /**
  * A user's YAML file, with every value as text. YAML's guesses at types would make `0010` ten, where it is two bytes
  * or a tag, and `No` a Boolean.
  */
 export function parseYaml(bytes: Uint8Array, code: ErrorCode): unknown {
+  if (bytes.length > MAX_MB * 2 ** 20) throw new FieldframeError(code, `A YAML file may have ${MAX_MB} MB at most.`);
   const source = decodeText(bytes).replace(/\r*\n|\r/g, "\n");
   // Loaded when it is needed, since most runs read no YAML.
   const { parse } = createRequire(__filename)("yaml") as typeof import("yaml");

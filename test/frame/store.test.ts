@@ -2,7 +2,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { sql } from "kysely";
-import { openStore, STORE_FILE } from "../../frame/store/open";
+import { openStore } from "../../frame/store/open";
+import { STORE_FILE } from "../../frame/store/sqlite";
 import { scratchFolder } from "../support/cleanup";
 import { containing, REMOTE_IO } from "../support/files";
 import { NODES, ok, refused, startService } from "../support/service";
@@ -60,7 +61,7 @@ test("a store of a later release is refused and left as it is", async () => {
   const folder = folderWith(
     `${FIRST_RELEASE} INSERT INTO kysely_migration VALUES ('9999-future', '2099-01-01T00:00:00.000Z');`,
   );
-  await expect(openStore(folder)).rejects.toMatchObject(unavailable("newer Fieldframe"));
+  await expect(openStore({ folder })).rejects.toMatchObject(unavailable("newer Fieldframe"));
   const database = new Database(join(folder, STORE_FILE));
   expect(database.prepare("SELECT id FROM nodes").all()).toHaveLength(4);
   database.close();
@@ -68,11 +69,11 @@ test("a store of a later release is refused and left as it is", async () => {
 
 test("a store that is in use, or is no store, is refused with the cause", async () => {
   const folder = scratchFolder();
-  const store = await openStore(folder);
-  await expect(openStore(folder)).rejects.toMatchObject(unavailable("another Fieldframe"));
+  const { store } = await openStore({ folder });
+  await expect(openStore({ folder })).rejects.toMatchObject(unavailable("another Fieldframe"));
   await store.destroy();
   writeFileSync(join(folder, STORE_FILE), "This is a letter, and no database at all.");
-  await expect(openStore(folder)).rejects.toMatchObject(unavailable("not a database"));
+  await expect(openStore({ folder })).rejects.toMatchObject(unavailable("not a database"));
 });
 
 test("when the disk takes nothing, no change is shown, no write is sent, and stop still works", async () => {

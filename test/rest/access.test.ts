@@ -15,7 +15,7 @@ const operations = Object.entries(
 const LEAST = {
   observer:
     /^(Fdi(?!.*(Scan|SetAddress))|Fdt(?!.*(Scan|Set|Write))|DraftFromDocument|Connect$|Transact|Disconnect|BuildBmcp|(Split|Check)Individual)/,
-  operator: /^(Fd[it].*Scan|DraftFromDevice|StartScan|Compare$|CancelJob)/,
+  operator: /^(Fd[it].*Scan|DraftFromDevice|StartScan|StartInventory|Compare$|CancelJob)/,
   maintenance:
     /SetAddress|^(FdtWrite|Upload|Download|Replace|DeleteSnapshot|(Lock|Unlock)Node|SetMode|SetOutputs|SetChannelValue|SendGlobalControl|WriteRecord|Signal|Reset$|Update(Device)?Parameters)/,
   planningEngineer:

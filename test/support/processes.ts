@@ -66,7 +66,17 @@ export async function simulator(...args) {
 }
 
 export async function service(folder, ...args) {
-  const child = background(process.execPath, [MAIN, "serve", "--port", 0, "--data", folder, ...args]);
+  const child = background(process.execPath, [
+    MAIN,
+    "serve",
+    "--log-level",
+    "error",
+    "--port",
+    0,
+    "--data",
+    folder,
+    ...args,
+  ]);
   const url = await child.printed(/listening on (\S+)/);
   const headers = {};
   async function call(method, path, body = undefined) {

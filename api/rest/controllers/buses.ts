@@ -1,5 +1,6 @@
-import { Body, Get, Path, Post, Put, Response, Route, SuccessResponse, Tags } from "@tsoa/runtime";
+import { Body, Get, Path, Post, Put, Query, Response, Route, SuccessResponse, Tags } from "@tsoa/runtime";
 import type { Job } from "../../../frame/jobs";
+import { limitOf, positionOf } from "../../../frame/page";
 import type { ScanRequest } from "../../../frame/scans";
 import type {
   BusStatus,
@@ -9,6 +10,7 @@ import type {
   SetAddressResponse,
 } from "../../../schemas/communication";
 import type { ScanResult } from "../../../schemas/identification";
+import type { Telegrams, Traffic } from "../../../schemas/traffic";
 import { FrameController } from "../controller";
 
 export interface MasterMode {
@@ -30,6 +32,33 @@ export class BusesController extends FrameController {
   @Get("status")
   getBusStatus(@Path() project: string, @Path() node: string): Promise<BusStatus> {
     return this.node(project, node).offline("status", (dtm) => dtm.status());
+  }
+
+  /**
+   * With `access: listen`: the rate, the masters, and each station's bytes, cycle time, retries and drop-outs, as heard.
+   * @param records Also the DPV1 records that masters have read and written.
+   */
+  @Get("traffic")
+  getTraffic(@Path() project: string, @Path() node: string, @Query() records = false): Promise<Traffic> {
+    return this.node(project, node).online("traffic", (dtm) => dtm.traffic(records));
+  }
+
+  /**
+   * The line's latest telegrams, decoded, at any `access`. The last 4096 are kept. This does not open the port.
+   * @param service Only these, separated by commas, such as `Slave_Diag,Set_Prm`.
+   * @param cursor With it, those that have come since. Without it, the latest.
+   */
+  @Get("telegrams")
+  listTelegrams(
+    @Path() project: string,
+    @Path() node: string,
+    @Query() station?: number,
+    @Query() service?: string,
+    @Query() limit?: number,
+    @Query() cursor?: string,
+  ): Promise<Telegrams> {
+    const query = { station, services: service?.split(","), limit: limitOf({ limit }), after: positionOf({ cursor }) };
+    return this.node(project, node).offline("telegrams", (dtm) => dtm.telegrams(query));
   }
 
   /** The mode of a class 1 master. */

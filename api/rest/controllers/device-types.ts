@@ -27,6 +27,7 @@ export class DeviceTypesController extends FrameController {
   @Response<AddedDeviceTypes>(200, "All were there already")
   async addDeviceTypes(@Query() filename?: string): Promise<AddedDeviceTypes> {
     const { added, ...upload } = await this.frame.catalogue.add(this.uploaded(), filename);
+    if (added > 0) await this.frame.audit.note({ action: "AddDeviceTypes", details: { filename, added } });
     this.setStatus(added > 0 ? 201 : 200);
     return upload;
   }
@@ -54,6 +55,7 @@ export class DeviceTypesController extends FrameController {
   async deleteDeviceType(@Path() id: string): Promise<void> {
     checkMatch("The device type", `"${this.frame.catalogue.entry(id).id}"`, this.conditions.ifMatch);
     await this.frame.catalogue.remove(id);
+    await this.frame.audit.note({ action: "DeleteDeviceType", details: { id } });
   }
 
   /** The file, byte for byte as it came. */

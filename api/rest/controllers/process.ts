@@ -71,6 +71,20 @@ export class ProcessController extends FrameController {
     return this.getChannel(project, node, channel.id);
   }
 
+  /** The present values of all its channels, from one look at the station's data. */
+  @Get("values")
+  async listChannelValues(
+    @Path() project: string,
+    @Path() node: string,
+    @Query() limit?: number,
+    @Query() cursor?: string,
+  ): Promise<Page<ChannelValue>> {
+    return paginate(await this.node(project, node).online("channelValues", (dtm) => dtm.channelValues()), {
+      limit,
+      cursor,
+    });
+  }
+
   /**
    * A channel's present value, typed, with its unit and status.
    * @param id Its id, or a tag that only it has.

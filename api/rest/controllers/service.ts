@@ -1,12 +1,14 @@
+import type { Readable } from "node:stream";
 import { Delete, Get, Path, Produces, Query, Response, Route, Tags } from "@tsoa/runtime";
-import type { AuditEntry } from "../../../frame/audit";
+import type { AuditEntry, AuditKind } from "../../../frame/audit";
 import type { Job } from "../../../frame/jobs";
 import { paginate, type Page } from "../../../frame/page";
 import type { Adapter, DtmInfo } from "../../../schemas/dtm";
+import type { EdgeInfo } from "../../../schemas/edge";
 import { VERSION } from "../../../src/base/package";
 import { FrameController } from "../controller";
 import { streamEvents } from "../event-stream";
-import { tokenOf } from "../guard";
+import type { Metrics } from "../metrics";
 import type { Problem } from "../problem";
 
 export interface Health {
@@ -22,6 +24,30 @@ export class ServiceController extends FrameController {
   @Get("health")
   getHealth(): Health {
     return { status: "ok", version: VERSION };
+  }
+
+  /** Prometheus metrics of the API, each bus and the process. This sends nothing on any bus. */
+  @Get("metrics")
+  @Produces("text/plain")
+  async getMetrics(): Promise<Readable> {
+    const text = await (this.request.app.locals.metrics as Metrics).text();
+    return this.content(Buffer.from(text), "text/plain; version=0.0.4; charset=utf-8");
+  }
+
+  /** A consistent copy of the SQLite store, taken while the service runs. To restore it, put it into the data folder. */
+  @Get("v1/store/backup")
+  @Produces("application/octet-stream")
+  async backUpStore(): Promise<Readable> {
+    const { size, content } = await this.frame.backUp();
+    this.request.res!.attachment("fieldframe.sqlite").once("close", () => content.destroy());
+    this.setHeader("Content-Length", String(size));
+    return content;
+  }
+
+  /** The edges that have been heard over NATS, with their ports. */
+  @Get("v1/edges")
+  listEdges(@Query() limit?: number, @Query() cursor?: string): Page<EdgeInfo> {
+    return paginate(this.frame.edges.list(), { limit, cursor });
   }
 
   /** The installed DTMs, with their protocols and services. */
@@ -52,37 +78,31 @@ export class ServiceController extends FrameController {
   }
 
   /**
-   * Server-sent events from now on: nodes, jobs, modes, station states, channel values, diagnoses and alarms.
+   * Server-sent events: nodes, jobs, modes, station states, channel values, diagnoses, health and alarms.
+   * They start now, or behind the one that `Last-Event-ID` names.
    * @param type Only these types, separated by commas. `job` stands for all that start with `job.`.
    */
   @Get("v1/events")
   @Produces("text/event-stream")
   streamEvents(@Query() project?: string, @Query() node?: string, @Query() type?: string): string {
-    const types = type?.split(",");
-    streamEvents(
-      this.frame.events,
-      this.request.res!,
-      (event) => {
-        const ofType = types?.some((wanted) => event.type === wanted || event.type.startsWith(`${wanted}.`)) ?? true;
-        return ofType && (project ?? event.project) === event.project && (node ?? event.node) === event.node;
-      },
-      () => this.frame.tokens.authenticate(tokenOf(this.request)),
-    );
+    streamEvents(this.frame, this.request, this.request.res!, { project, node, types: type?.split(",") });
     return "";
   }
 
   /**
    * Every request that may have changed a device, stored before it was sent. The oldest comes first.
+   * @param kind `frame` gives the changes to projects, the catalogue and the tokens in their place.
    * @param node The bus node.
    */
   @Get("v1/audit")
   listAudit(
+    @Query() kind?: AuditKind,
     @Query() project?: string,
     @Query() node?: string,
     @Query() newestFirst?: boolean,
     @Query() limit?: number,
     @Query() cursor?: string,
   ): Promise<Page<AuditEntry>> {
-    return this.frame.audit.list({ project, node, newestFirst, limit, cursor });
+    return this.frame.audit.list({ kind, project, node, newestFirst, limit, cursor });
   }
 }

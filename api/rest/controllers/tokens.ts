@@ -22,8 +22,9 @@ export class TokensController extends FrameController {
   /** Makes a token. From the first one on, every request needs one. */
   @Post("tokens")
   @SuccessResponse(201, "The only answer that has the secret")
-  addToken(@Body() body: User): NewToken {
+  async addToken(@Body() body: User): Promise<NewToken> {
     const made = this.frame.tokens.add(body);
+    await this.frame.audit.note({ action: "AddToken", details: { name: made.name, level: made.level } });
     this.created(`/v1/tokens/${made.name}`);
     this.setHeader("Cache-Control", "no-store");
     return made;
@@ -31,7 +32,8 @@ export class TokensController extends FrameController {
 
   /** Revokes a token at once. */
   @Delete("tokens/{name}")
-  revokeToken(@Path() name: string): void {
+  async revokeToken(@Path() name: string): Promise<void> {
     this.frame.tokens.revoke(name);
+    await this.frame.audit.note({ action: "RevokeToken", details: { name } });
   }
 }

@@ -18,6 +18,7 @@ import type { Problem } from "../problem";
 import { FDI_EXAMPLES } from "./fdi-examples";
 import { MIGRATION_EXAMPLES } from "./migration-examples";
 import { parameterExamples } from "./parameter-examples";
+import { plantExamples } from "./plant-examples";
 
 // They show the demo plant, so that "Try it out" works there once a scan has adopted its stations.
 
@@ -109,6 +110,7 @@ const user: sdk.User = { name: "night-shift", level: "operator" };
 export const EXAMPLES: Record<string, unknown> = {
   ...FDI_EXAMPLES,
   ...MIGRATION_EXAMPLES,
+  ...plantExamples(job),
   ...parameterExamples(job),
   Adapter: { kind: "serial", name: "/dev/ttyUSB0", description: "FTDI" } satisfies sdk.Adapter,
   AddedDeviceTypes: { items: [deviceType], packages: [], skipped: [] } satisfies AddedDeviceTypes,
@@ -268,6 +270,7 @@ export const EXAMPLES: Record<string, unknown> = {
 
 /** By content type, for bodies that are no JSON. */
 export const TEXT_EXAMPLES: Record<string, string> = {
+  "text/plain": 'fieldframe_bus_up{project="demo",bus="dp1"} 1\n...',
   "text/html": "<!doctype html>\n...",
   "application/xml": '<?xml version="1.0" encoding="UTF-8"?>\n...',
   "application/octet-stream": "#Profibus_DP\nIdent_Number = 0xFF02\n...",

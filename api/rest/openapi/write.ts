@@ -87,11 +87,13 @@ function complete(path: string, method: string, operation: Operation): void {
     if (parameter.in === "path") parameter.example = pathExample(path, operation, parameter.name);
     if (["limit", "api", "subslot", "identNumber"].includes(parameter.name)) parameter.schema = { type: "integer" };
   }
-  const computes = /^(StartScan|Connect|BuildBmcp|(Split|Check)IndividualParameters)$/.test(operationId);
+  const computes = /^(StartScan|StartInventory|Connect|BuildBmcp|(Split|Check)IndividualParameters)$/.test(operationId);
   if (method !== "get" && path.includes("{project}") && !computes) {
     parameters.push(header("If-Match", "The ETag that was read. If it is no longer current, nothing changes."));
     parameters.push(header("Lock-Token", "Needed to change the stored data of a locked node."));
   }
+  if (operationId === "StreamEvents")
+    parameters.push(header("Last-Event-ID", "The id of the last event that was read."));
   if ("202" in responses || operationId === "GetJob") {
     parameters.push(header("Prefer", "`wait=SECONDS` waits for the job to end.", "wait=60"));
   }

@@ -1,5 +1,4 @@
-import { isDeepStrictEqual } from "node:util";
-import { ProtocolId } from "../../../frame/sdk";
+import { type Identification, ProtocolId, type TransactionResponse } from "../../../frame/sdk";
 import type {
   Awaitable,
   ChannelValue,
@@ -12,11 +11,11 @@ import type {
   TransactionRequest,
 } from "../../../frame/sdk";
 import { fromHex, hexNumber, sameBytes, toHex } from "../../../src/base/bytes";
-import { FieldframeError, ignore } from "../../../src/base/errors";
+import { FieldframeError, hasCode, ignore } from "../../../src/base/errors";
 import { stationAddress } from "../../../src/profibus/address";
 import { matchModules, nameModules } from "../../../src/profibus/config/match-modules";
 import { SlotRules } from "../../../src/profibus/config/slots";
-import { decodeIdentifiers, ioLengths } from "../../../src/profibus/dp/identifiers";
+import { ioLengths, sameLayout } from "../../../src/profibus/dp/identifiers";
 import { decodeSlaveDiag } from "../../../src/profibus/dp/slave-diag";
 import { identify } from "../identify";
 import type { Uplink } from "../uplink";
@@ -44,8 +43,7 @@ export class OnlineServices {
     model: () => Awaitable<StationModel | undefined>,
   ): Required<Pick<Dtm, (typeof STATION_ONLINE_SERVICES)[number]>> {
     return {
-      identification: () =>
-        identify(stationAddress(context.node.address), (protocolId, use) => this.uplink.use(protocolId, use)),
+      identification: () => this.identification(stationAddress(context.node.address)),
       diagnosis: async () => this.diagnosis(await model()),
       readRecord: ({ api, ...place }) => this.record({ service: "Read", ...place }, api),
       writeRecord: async ({ api, ...place }, communicationData) => {
@@ -56,23 +54,33 @@ export class OnlineServices {
     };
   }
 
+  private async identification(address: number): Promise<Identification> {
+    const heard = await this.ask({ service: "ReadIdentity" }).catch((error: unknown) => {
+      if (!hasCode(error, "service.unavailable")) throw error;
+    });
+    return heard?.identification ?? identify(address, (protocolId, use) => this.uplink.use(protocolId, use));
+  }
+
   private async record(request: TransactionRequest, api: number | undefined): Promise<string> {
     return (await this.uplink.use(ProtocolId.DPV1, (link) => link.transact(request), api)).communicationData ?? "";
   }
 
   private async diagnosis(model: StationModel | undefined): Promise<Diagnosis> {
-    const diagnosis = presentDiagnosis(await this.dpv0({ service: "ReadDiagnosisData" }), model);
+    const { communicationData = "", ageMs } = await this.ask({ service: "ReadDiagnosisData" });
+    const diagnosis = { ...presentDiagnosis(fromHex(communicationData), model), ageMs };
     const refused = diagnosis.flags.includes("cfgFault") || diagnosis.flags.includes("prmFault");
-    const cfgData = refused && model ? await this.dpv0({ service: "ReadConfigurationData" }).catch(ignore) : undefined;
+    // A listener knows what the master has asked for, and not what the station has.
+    const cfgData =
+      refused && model && ageMs === undefined
+        ? await this.dpv0({ service: "ReadConfigurationData" }).catch(ignore)
+        : undefined;
     if (!cfgData || !model) return diagnosis;
     const { words, ...sides } = model.compare(cfgData);
     return { ...diagnosis, ...sides };
   }
 
   private async io(model: StationModel | undefined): Promise<Io> {
-    const { station } = await this.uplink.use(ProtocolId.DPV0, (link) =>
-      link.transact({ service: "ReadStationState" }),
-    );
+    const { station } = await this.ask({ service: "ReadStationState" });
     if (!station)
       throw new FieldframeError("dtm.unsupported", "The parent's channel does not report a station's state.");
     const { actualCfgData, ...io } = station;
@@ -87,13 +95,42 @@ export class OnlineServices {
   }
 
   async channelValue(model: StationModel, id: string): Promise<ChannelValue> {
-    const ours = this.uplink.inCyclicExchange;
     const mapped = findChannel(model.channels, id);
-    const input = mapped.field.direction === "input";
-    const data = await this.dpv0({ service: input ? "ReadInputData" : "ReadOutputData" });
-    const cfgData = ours ? model.bmcp.cfgData : await this.dpv0({ service: "ReadConfigurationData" });
-    const length = ioLengths(model.bmcp.cfgData)[input ? "inputLength" : "outputLength"];
-    if (data.length === length && sameLayout(cfgData, model.bmcp.cfgData)) return readChannel(mapped, data);
+    const { data, ...heard } = await this.laidOut(model, mapped.field.direction);
+    return { ...readChannel(mapped, data), ...heard };
+  }
+
+  /** The outputs are left out where they cannot be had, as from a slave without Rd_Outp. */
+  async channelValues(model: StationModel): Promise<ChannelValue[]> {
+    const values: ChannelValue[] = [];
+    for (const direction of ["input", "output"] as const) {
+      const channels = model.channels.filter(({ field }) => field.direction === direction);
+      if (channels.length === 0) continue;
+      try {
+        const { data, ...heard } = await this.laidOut(model, direction);
+        values.push(...channels.map((mapped) => ({ ...readChannel(mapped, data), ...heard })));
+      } catch (error) {
+        if (values.length === 0 || !hasCode(error, "station.notInDataExchange")) throw error;
+      }
+    }
+    return values;
+  }
+
+  private async laidOut(
+    model: StationModel,
+    direction: "input" | "output",
+  ): Promise<Pick<ChannelValue, "ageMs" | "assumedLayout"> & { data: Uint8Array }> {
+    const ours = this.uplink.inCyclicExchange;
+    const { communicationData = "", ageMs } = await this.ask({
+      service: direction === "input" ? "ReadInputData" : "ReadOutputData",
+    });
+    const actual = ours ? undefined : await this.ask({ service: "ReadConfigurationData" });
+    const [data, cfgData] = [
+      fromHex(communicationData),
+      actual ? fromHex(actual.communicationData ?? "") : model.bmcp.cfgData,
+    ];
+    if (data.length === ioLengths(model.bmcp.cfgData)[`${direction}Length`] && sameLayout(cfgData, model.bmcp.cfgData))
+      return { data, ageMs, assumedLayout: actual?.assumedLayout };
     const message = `The station's data is not laid out as its node says, so the value would be wrong. ${model.compare(cfgData).words}`;
     throw new FieldframeError("configuration.invalid", message);
   }
@@ -135,16 +172,11 @@ export class OnlineServices {
     return { cfgData: toHex(cfgData), configuration: { ...rest, modules: kept }, alternatives };
   }
 
+  private ask(request: TransactionRequest): Promise<TransactionResponse> {
+    return this.uplink.use(ProtocolId.DPV0, (link) => link.transact(request));
+  }
+
   private dpv0(request: TransactionRequest): Promise<Uint8Array> {
     return this.uplink.use(ProtocolId.DPV0, (link) => link.data(request));
   }
-}
-
-/** A station may report its modules in another identifier format than the GSD's. */
-function sameLayout(a: Uint8Array, b: Uint8Array): boolean {
-  const lengths = (cfgData: Uint8Array): (number | undefined)[][] =>
-    decodeIdentifiers(cfgData)
-      .filter(({ input, output }) => input ?? output)
-      .map(({ input, output }) => [input?.bytes, output?.bytes]);
-  return isDeepStrictEqual(lengths(a), lengths(b));
 }

@@ -40,7 +40,7 @@ export type Extension = (station: Station) => { services?: Dtm<StationData>; pro
 export const STATION_SERVICES = [
   ...["configuration", "setConfiguration", "bmcp", "setBmcp", "networkManagementInfo", "internalTopology"],
   ...["typeInformation", "channels", "setChannel", "splitIndividualParameters", "checkIndividualParameters"],
-  ...["processChannel", "channelValue", "setChannelValue", "proposeConfiguration", "setSettings"],
+  ...["processChannel", "channelValue", "channelValues", "setChannelValue", "proposeConfiguration", "setSettings"],
   ...["describeParameters", "openDevice", ...STATION_ONLINE_SERVICES],
 ];
 
@@ -116,7 +116,7 @@ export function loadStation(context: DtmContext<StationData>, form: Form, extend
     childRemoved: outdate,
     onChildInstanceDataChanged: outdate,
     onCommunicationEvent(event) {
-      if (event.type === "station") uplink.setCyclic(event.station.state === "dataExchange");
+      if (event.type === "station") uplink.noteStation(event.station);
       watcher.onEvent(event, modelIfAny());
     },
 
@@ -148,6 +148,7 @@ export function loadStation(context: DtmContext<StationData>, form: Form, extend
 
     proposeConfiguration: () => online.propose(model()),
     channelValue: (id) => online.channelValue(model(), id),
+    channelValues: () => online.channelValues(model()),
     setChannelValue: (id, write) => online.setChannelValue(model(), id, write),
     describeParameters: (layout, ids) => parameters.describe(layout, ids),
     openDevice: (options) => parameters.open(options),

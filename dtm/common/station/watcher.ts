@@ -6,7 +6,7 @@ import { presentDiagnosis } from "./diagnosis";
 import type { StationModel } from "./model";
 import { readChannel } from "./values";
 
-/** Turns what a class 1 master reports of a station into events in words and typed values. */
+/** Turns what a class 1 master or a listener reports of a station into events in words and typed values. */
 export class Watcher {
   private last: StationState | undefined;
   private readonly values = new Map<string, ChannelValue>();
@@ -36,8 +36,8 @@ export class Watcher {
       return;
     }
     for (const key of ["inputs", "outputs"] as const) {
-      if (last?.state === state && last[key] === station[key]) continue;
-      const data = fromHex(station[key] ?? "");
+      if (station[key] === undefined || (last?.state === state && last[key] === station[key])) continue;
+      const data = fromHex(station[key]);
       for (const mapped of model?.channels.filter(({ field }) => `${field.direction}s` === key) ?? []) {
         const value = readChannel(mapped, data);
         if (isDeepStrictEqual(value, this.values.get(value.id))) continue;

@@ -53,3 +53,13 @@ export function ioLengths(cfgData: Uint8Array): { inputLength: number; outputLen
   }
   return { inputLength, outputLength };
 }
+
+/** A station may report its modules in another identifier format than the GSD's. */
+export function sameLayout(a: Uint8Array, b: Uint8Array): boolean {
+  const lengths = (cfgData: Uint8Array): string =>
+    decodeIdentifiers(cfgData)
+      .filter(({ input, output }) => input ?? output)
+      .map(({ input, output }) => `${input?.bytes ?? 0}/${output?.bytes ?? 0}`)
+      .join();
+  return lengths(a) === lengths(b);
+}

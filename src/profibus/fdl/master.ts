@@ -1,6 +1,7 @@
 import { NO_BYTES } from "../../base/bytes";
 import { MS, SECOND, Timer, type Clock } from "../../base/clock";
 import { FieldframeError, ignore } from "../../base/errors";
+import type { Trace } from "../monitor/trace";
 import type { Port } from "../port/port";
 import { MIN_TSDR, type BusParameters } from "./bus-parameters";
 import type { LineCounters } from "./counters";
@@ -29,8 +30,7 @@ export interface MasterOptions {
   clock: Clock;
   parameters: BusParameters;
   counters: LineCounters;
-  /** Never send. */
-  listenOnly: boolean;
+  trace: Trace;
   /** The line was ours, and has been given up to someone else. */
   onYielded(reason: FieldframeError): void;
 }
@@ -72,14 +72,16 @@ export class FdlMaster implements Fdl {
     const { port, clock, parameters, counters } = options;
     this.clock = clock;
     this.parameters = parameters;
-    this.wire = new Transceiver(port, clock, parameters, counters, (heard, latest) => this.onHeard(heard, latest));
+    this.wire = new Transceiver(port, clock, parameters, counters, options.trace, (heard, latest) =>
+      this.onHeard(heard, latest),
+    );
     this.initiator = new Initiator(this.wire, clock, parameters, counters, (pause, outcome) =>
       this.onCycle(pause, outcome),
     );
     this.ring = new Ring(parameters.address, parameters.hsa);
     this.sweep = new GapSweep(this.ring, this.wire.us(parameters.gapFactor * parameters.ttr));
     this.heartbeat = new Timer(clock);
-    this.obstacle = options.listenOnly ? "This master only listens." : ringObstacle(parameters, port.reactionUs);
+    this.obstacle = ringObstacle(parameters, port.reactionUs);
     this.slotUs = this.wire.us(parameters.slotTime);
     this.waitingSinceUs = this.awakeUs = clock.nowUs();
     if (!this.obstacle) this.beat();
@@ -88,9 +90,6 @@ export class FdlMaster implements Fdl {
 
   request(request: FdlRequest): Promise<FdlReply> {
     return new Promise((resolve, reject) => {
-      if (this.options.listenOnly) {
-        throw new FieldframeError("access.denied", 'Nothing is sent while access is "listen".', { sent: false });
-      }
       if (this.queue.length === 0) this.waitingSinceUs = this.clock.nowUs();
       this.queue.push({ request, sent: false, resolve, reject });
       if (this.resting) this.proceed(this.parameters.tid1);
@@ -127,7 +126,7 @@ export class FdlMaster implements Fdl {
 
   private listen(extraUs: number): void {
     this.enter("listening");
-    if (!this.options.listenOnly) this.wire.whenQuiet(extraUs + this.wire.us(this.parameters.tto), () => this.claim());
+    this.wire.whenQuiet(extraUs + this.wire.us(this.parameters.tto), () => this.claim());
   }
 
   private awaitToken(): void {

@@ -1,5 +1,6 @@
 import { sameBytes } from "../../base/bytes";
 import { Timer, type Clock } from "../../base/clock";
+import type { Trace } from "../monitor/trace";
 import type { Port } from "../port/port";
 import { bitsToUs, type BusParameters } from "./bus-parameters";
 import type { LineCounters } from "./counters";
@@ -27,6 +28,7 @@ export class Transceiver {
     private readonly clock: Clock,
     private readonly parameters: BusParameters,
     private readonly counters: LineCounters,
+    private readonly trace: Trace,
     /** `latest` says that nothing has come after it, so that it may still be answered. */
     private readonly onHeard: (heard: Heard, latest: boolean) => void,
   ) {
@@ -42,7 +44,9 @@ export class Transceiver {
   send(bytes: Uint8Array): void {
     this.port.write(bytes);
     this.counters.telegramsSent++;
-    this.busyUntilUs = this.clock.nowUs() + this.us(bytes.length * BITS_PER_CHARACTER);
+    const nowUs = this.clock.nowUs();
+    this.trace.add(bytes, nowUs);
+    this.busyUntilUs = nowUs + this.us(bytes.length * BITS_PER_CHARACTER);
     if (this.awaitedEchoes.push(bytes) > MAX_AWAITED_ECHOES) this.awaitedEchoes.shift();
     this.framer.paused();
   }
@@ -116,6 +120,7 @@ export class Transceiver {
         this.counters.echoes++;
         continue;
       }
+      this.trace.add(heard.bytes, this.receivedUs);
       if (heard.telegram) this.counters.telegramsHeard++;
       else this.counters[isStray(heard.bytes) ? "strayBytes" : "noiseBytes"] += heard.bytes.length;
       this.onHeard(heard, endsClean && heard === last);

@@ -7,6 +7,14 @@ const EMPTY_SLOT = Uint8Array.of(0x00);
 const BYTES_PER_LINE = 8;
 const MAX_NAME = 32;
 
+/** Of a station that takes every rate. */
+export const RATE_KEYWORDS = Object.fromEntries(
+  RATES.flatMap(({ keyword, maxTsdr }): [string, number][] => [
+    [`${keyword}_supp`, 1],
+    [`MaxTsdr_${keyword}`, maxTsdr],
+  ]),
+);
+
 /** A station behind a link, as its own master would start it. */
 export interface LinkedStation {
   address: number;
@@ -46,12 +54,7 @@ export function linkGsd(identNumber: number, stations: readonly LinkedStation[])
       Station_Type: 0,
       Hardware_Release: '"1"',
       Software_Release: '"1"',
-      ...Object.fromEntries(
-        RATES.flatMap(({ keyword, maxTsdr }) => [
-          [`${keyword}_supp`, 1],
-          [`MaxTsdr_${keyword}`, maxTsdr],
-        ]),
-      ),
+      ...RATE_KEYWORDS,
       Auto_Baud_supp: 1,
       Min_Slave_Intervall: 1,
       Modular_Station: 1,
@@ -86,7 +89,7 @@ function visible(name: string): string {
   return name.replace(/[^\x20-\x7e\xa1-\xfe]|["\\;]/g, "_").slice(0, MAX_NAME);
 }
 
-function byteList(bytes: Uint8Array): string {
+export function byteList(bytes: Uint8Array): string {
   return [...bytes]
     .map((byte, at) => (at > 0 && at % BYTES_PER_LINE === 0 ? "\\\r\n" : "") + hexNumber(byte))
     .join(",");

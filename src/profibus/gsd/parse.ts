@@ -13,7 +13,10 @@ import { requireBytes, requireNumber } from "./values";
  * Parses a GSD in one pass. A fault that would put a wrong byte on the bus throws `gsd.invalid`; one that only loses
  * a text or a detail becomes a warning. Both name the line.
  */
+const MAX_MB = 16;
+
 export function parseGsd(text: string): Gsd {
+  if (text.length > MAX_MB * 2 ** 20) throw new FieldframeError("gsd.invalid", `A GSD may have ${MAX_MB} MB at most.`);
   return new GsdParser(new Statements(text)).parse();
 }
 

@@ -6,6 +6,8 @@ import type { Ms2Target } from "../dpv1/ms2-connection";
 import type { RecordReply, RecordRequest } from "../dpv1/pdu";
 import type { BusSettings } from "../fdl/bus-parameters";
 import type { LineCounters } from "../fdl/counters";
+import type { HeardBus, HeardEvent, HeardStation } from "../monitor/heard";
+import type { TracedTelegram, TraceQuery } from "../monitor/trace";
 import type { PortAddress } from "../port/port";
 
 export interface LineSettings extends BusSettings {
@@ -23,7 +25,7 @@ export interface LineStatus {
 }
 
 export type LineEvent =
-  Class1Event | { type: "port"; open: boolean; reason?: string } | { type: "ms2Lost"; id: number } | Died;
+  Class1Event | HeardEvent | { type: "port"; open: boolean; reason?: string } | { type: "ms2Lost"; id: number } | Died;
 
 export type StationKind = "slave" | "master";
 
@@ -32,6 +34,11 @@ export interface LineApi {
   /** Opens the port if it is not open. Every service that needs the bus does the same. */
   open(): Promise<void>;
   status(): Promise<LineStatus>;
+  /** These two only with `listenOnly`. */
+  heard(withRecords?: boolean): Promise<HeardBus>;
+  heardStation(address: number): Promise<HeardStation | undefined>;
+  telegrams(query: TraceQuery): Promise<{ items: TracedTelegram[]; last: number }>;
+
   /** One FDL status request. Nothing if the address is silent. */
   probe(address: number): Promise<StationKind | undefined>;
   class2(address: number, service: Class2Service, data?: Uint8Array): Promise<Uint8Array>;
@@ -41,6 +48,8 @@ export interface LineApi {
   ms2Abort(id: number): Promise<void>;
 
   setMode(mode: Mode, slaves: SlaveParameters[]): Promise<Mode>;
+  /** Zeroes the outputs and leaves `operate`, without waiting for the bus. */
+  clear(reason: string): Promise<void>;
   setSlaves(slaves: SlaveParameters[]): Promise<void>;
   slaves(): Promise<SlaveStatus[]>;
   slave(address: number): Promise<SlaveStatus | undefined>;

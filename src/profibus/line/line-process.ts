@@ -4,8 +4,9 @@ import type { LineApi, StartLine } from "./api";
 // prettier-ignore
 const METHODS = {
   open: true, status: true, probe: true, class2: true, ms2Initiate: true, ms2Request: true, ms2Abort: true,
-  setMode: true, setSlaves: true, slaves: true, slave: true, setOutputs: true, globalControl: true, ms1Request: true,
+  setMode: true, clear: true, setSlaves: true, slaves: true, slave: true, setOutputs: true, globalControl: true, ms1Request: true,
   acknowledge: true,
+  heard: true, heardStation: true, telegrams: true,
 } as const;
 
 export const startLineProcess: StartLine = (settings, onEvent) =>

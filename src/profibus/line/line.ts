@@ -7,9 +7,12 @@ import type { Dpv1Block } from "../dp/diag-blocks";
 import { Ms2Connection, type Ms2Target } from "../dpv1/ms2-connection";
 import type { RecordReply, RecordRequest } from "../dpv1/pdu";
 import { StationType } from "../fdl/telegram";
+import type { HeardBus, HeardStation } from "../monitor/heard";
+import { Listener } from "../monitor/listener";
+import { Trace, type TracedTelegram, type TraceQuery } from "../monitor/trace";
 import type { OpenPort } from "../port/port";
 import type { LineApi, LineEvent, LineSettings, LineStatus, StationKind } from "./api";
-import { Link } from "./link";
+import { Link, type LinkListener } from "./link";
 
 /** A slave takes a moment to free a connection. One that has had MS2 before is given that moment. */
 const INITIATE_TRIES = 4;
@@ -17,9 +20,10 @@ const INITIATE_PAUSE_US = 50 * MS;
 /** The most that clearing and releasing may take when the line closes. */
 const FAREWELL_US = 3 * SECOND;
 
-/** The masters of one line, class 1 and class 2, over one link. */
+/** The masters of one line, class 1 and class 2, over one link; or in its place, a listener. */
 export class Line implements LineApi {
-  private readonly link: Link;
+  private readonly link: Link | Listener;
+  private readonly trace = new Trace();
   private readonly class1: Class1Master;
   private readonly connections = new Map<number, Ms2Connection>();
   private readonly knownMs2 = new Set<number>();
@@ -31,7 +35,7 @@ export class Line implements LineApi {
     private readonly clock: Clock,
     private readonly emit: (event: LineEvent) => void,
   ) {
-    this.link = new Link(settings, openPort, clock, {
+    const events: LinkListener = {
       onOpened: () => emit({ type: "port", open: true }),
       onYielded: (reason) => this.class1.lineLost(reason.message),
       onPortLost: (reason) => {
@@ -43,7 +47,10 @@ export class Line implements LineApi {
         }
         emit({ type: "port", open: false, reason: reason.message });
       },
-    });
+    };
+    this.link = settings.listenOnly
+      ? new Listener(settings, openPort, clock, this.trace, emit)
+      : new Link(settings, openPort, clock, this.trace, events);
     this.class1 = new Class1Master(this.link, clock, settings.address, emit);
   }
 
@@ -53,6 +60,18 @@ export class Line implements LineApi {
 
   status(): Promise<LineStatus> {
     return Promise.resolve(this.link.status());
+  }
+
+  async heard(withRecords = false): Promise<HeardBus> {
+    return (await this.listener()).bus(withRecords);
+  }
+
+  async heardStation(address: number): Promise<HeardStation | undefined> {
+    return (await this.listener()).station(address);
+  }
+
+  telegrams(query: TraceQuery): Promise<{ items: TracedTelegram[]; last: number }> {
+    return Promise.resolve(this.trace.read(query, this.clock.nowUs()));
   }
 
   async probe(address: number): Promise<StationKind | undefined> {
@@ -93,13 +112,19 @@ export class Line implements LineApi {
   }
 
   async setMode(mode: Mode, slaves: SlaveParameters[]): Promise<Mode> {
+    const link = this.link instanceof Link ? this.link : undefined;
     try {
-      this.link.setCyclicWork(true);
+      link?.setCyclicWork(true);
       await (mode === "stop" ? this.class1.stop() : this.class1.run(mode, slaves));
     } finally {
-      this.link.setCyclicWork(this.class1.mode !== "stop");
+      link?.setCyclicWork(this.class1.mode !== "stop");
     }
     return this.class1.mode;
+  }
+
+  clear(reason: string): Promise<void> {
+    this.class1.lineLost(reason);
+    return Promise.resolve();
   }
 
   setSlaves(slaves: SlaveParameters[]): Promise<void> {
@@ -140,6 +165,12 @@ export class Line implements LineApi {
     await farewells;
     cancel();
     await this.link.close();
+  }
+
+  private async listener(): Promise<Listener> {
+    if (this.link instanceof Link) throw new FieldframeError("service.unavailable", 'This needs access "listen".');
+    await this.link.open();
+    return this.link;
   }
 
   private async initiate(target: Ms2Target, triesLeft: number): Promise<Ms2Connection> {

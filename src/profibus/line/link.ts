@@ -4,7 +4,8 @@ import { busParameters } from "../fdl/bus-parameters";
 import { zeroCounters } from "../fdl/counters";
 import { FdlMaster } from "../fdl/master";
 import { withSent, type Fdl, type FdlReply, type FdlRequest } from "../fdl/request";
-import { portName, type OpenPort, type Port } from "../port/port";
+import type { Trace } from "../monitor/trace";
+import { lostPort, type OpenPort, type Port } from "../port/port";
 import type { LineSettings, LineStatus } from "./api";
 
 const REOPEN_US = SECOND;
@@ -28,6 +29,7 @@ export class Link implements Fdl {
     private readonly settings: LineSettings,
     private readonly openPort: OpenPort,
     private readonly clock: Clock,
+    private readonly trace: Trace,
     private readonly listener: LinkListener,
   ) {
     this.reopen = new Timer(clock);
@@ -72,10 +74,13 @@ export class Link implements Fdl {
 
   private async connect(): Promise<void> {
     if (this.closed) throw this.closedError();
-    const port = await this.openPort({
-      onData: (bytes) => this.current?.master.receive(bytes),
-      onLost: (reason) => this.lose(reason),
-    }).catch((error: unknown) => {
+    const port = await this.openPort(
+      {
+        onData: (bytes) => this.current?.master.receive(bytes),
+        onLost: (reason) => this.lose(reason),
+      },
+      this.settings.baud,
+    ).catch((error: unknown) => {
       throw withSent(asFieldframeError(error), false);
     });
     const master = new FdlMaster({
@@ -83,7 +88,7 @@ export class Link implements Fdl {
       clock: this.clock,
       parameters: busParameters(this.settings),
       counters: this.counters,
-      listenOnly: this.settings.listenOnly,
+      trace: this.trace,
       onYielded: (reason) => this.listener.onYielded(reason),
     });
     master.cyclicWork = this.cyclicWork;
@@ -93,8 +98,7 @@ export class Link implements Fdl {
   }
 
   private lose(cause: string): void {
-    const message = `The port ${portName(this.settings.port)} was lost (${cause}). It is opened again as soon as it is back.`;
-    const reason = new FieldframeError("port.lost", message);
+    const reason = lostPort(this.settings.port, cause);
     const master = this.current?.master;
     this.current = undefined;
     this.listener.onPortLost(reason);

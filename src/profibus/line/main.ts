@@ -2,18 +2,13 @@
 import { setPriority } from "node:os";
 import { serveFrame } from "../../base/child-main";
 import { SystemClock } from "../../base/clock";
-import type { OpenPort } from "../port/port";
-import { openSerial } from "../port/serial";
-import { openTcp } from "../port/tcp";
+import { portOpener } from "../port/open";
 import type { LineSettings } from "./api";
 import { Line } from "./line";
 
-serveFrame((settings: LineSettings, publish) => {
-  const { port } = settings;
-  const openPort: OpenPort = (listener) =>
-    "serial" in port ? openSerial(port.serial, settings.baud, listener) : openTcp(port.tcp, listener);
-  return new Line(settings, openPort, new SystemClock(), publish);
-});
+serveFrame(
+  (settings: LineSettings, publish) => new Line(settings, portOpener(settings.port), new SystemClock(), publish),
+);
 
 try {
   // Not real-time priority: a cyclic master on a fast line is always ready to run, and would starve the machine.

@@ -1,3 +1,5 @@
+import { FieldframeError } from "../../base/errors";
+
 /** A byte stream to an RS-485 line. */
 export interface Port {
   /** The least time in which a program behind this port can be trusted to answer a telegram. */
@@ -19,10 +21,16 @@ export interface PortListener {
   onLost(reason: string): void;
 }
 
-export type OpenPort = (listener: PortListener) => Promise<Port>;
+/** A converter has its own setting for the rate. */
+export type OpenPort = (listener: PortListener, baud: number) => Promise<Port>;
 
 export type PortAddress = { serial: string } | { tcp: string };
 
 export function portName(address: PortAddress): string {
   return "serial" in address ? address.serial : address.tcp;
+}
+
+export function lostPort(address: PortAddress, cause: string): FieldframeError {
+  const message = `The port ${portName(address)} was lost (${cause}). It is opened again as soon as it is back.`;
+  return new FieldframeError("port.lost", message);
 }

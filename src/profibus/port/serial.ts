@@ -21,17 +21,24 @@ const USB_REACTION_US = 8 * MS;
 export async function openSerial(path: string, baud: number, listener: PortListener): Promise<Port> {
   // Loaded first, so that no time passes between the checks and the lock.
   const { SerialPort } = await import("serialport");
-  const fd = openTerminal(path);
+  // A terminal echoes what it receives until it is set up, so it is not held open before that.
+  closeSync(openTerminal(path));
   const device = realpathSync(path);
   let binding: Binding;
   try {
     binding = await SerialPort.binding.open({ path, baudRate: baud, dataBits: 8, parity: "even", stopBits: 1 });
   } catch (error) {
-    closeSync(fd);
     if (/lock|busy|temporarily unavailable/i.test(messageOf(error))) throw busy(path);
     throw new FieldframeError("port.invalid", `${path} cannot be set to ${baud} bit/s, 8E1: ${messageOf(error)}`);
   }
   const { latencyMs, warnings } = await tune(binding, device);
+  let fd: number;
+  try {
+    fd = openTerminal(path);
+  } catch (error) {
+    await binding.close().catch(ignore);
+    throw error;
+  }
 
   let open = true;
   const close = async (): Promise<void> => {
@@ -121,12 +128,16 @@ async function tune(binding: Binding, device: string): Promise<{ latencyMs: numb
   if (device.startsWith("/dev/pts/")) return { latencyMs: 0, warnings: [] };
   const lowLatency = { lowLatency: true, rts: true, dtr: true };
   await binding.set(lowLatency).catch(ignore);
-  const latency = checkLatencyTimer(`/sys/bus/usb-serial/devices/${basename(device)}/latency_timer`);
+  const latency = checkLatencyTimer(latencyTimerOf(device));
   // serialport sends parity but does not check it.
   await promisify(execFile)("stty", ["-F", device, "inpck"]).catch((error: unknown) => {
     latency.warnings.push(`Parity errors go unnoticed, because "stty -F ${device} inpck" failed: ${messageOf(error)}`);
   });
   return latency;
+}
+
+export function latencyTimerOf(device: string): string {
+  return `/sys/bus/usb-serial/devices/${basename(device)}/latency_timer`;
 }
 
 /** FTDI adapters hold received bytes back for 16 ms unless low-latency mode has taken effect. */

@@ -1,0 +1,59 @@
+import type { Command, Option } from "commander";
+import { dirname, resolve } from "node:path";
+import { about, FieldframeError, messageOf } from "../../src/base/errors";
+import { readUserFile } from "../../src/base/files";
+
+const VERSION = "1";
+
+/** Each flag can also come from a variable, and below that, from a settings file. */
+export function withSettings(command: Command): Command {
+  command.option("--settings <file>", "a YAML file with values for these flags");
+  for (const option of command.options)
+    if (option.required) option.env(`FIELDFRAME_${option.name().replaceAll("-", "_").toUpperCase()}`);
+  return command.hook("preAction", async () => {
+    const path = command.getOptionValue("settings") as string | undefined;
+    if (path === undefined) return;
+    const [bytes, { parseYaml }] = [readUserFile(path), await import("../../src/base/yaml.js")];
+    try {
+      apply(command, parseYaml(bytes, "settings.invalid"), dirname(path));
+    } catch (error) {
+      throw about(path, error);
+    }
+  });
+}
+
+function apply(command: Command, content: unknown, folder: string): void {
+  const { version, ...settings } = (typeof content === "object" ? (content ?? {}) : {}) as Record<string, unknown>;
+  if (version !== VERSION) throw invalid(`It must have "version: ${VERSION}"; a higher one needs a newer Fieldframe.`);
+  const options = command.options.filter((option) => option.name() !== "settings");
+  for (const [key, stated] of Object.entries(settings)) {
+    const option = options.find((each) => [each.attributeName(), each.name()].includes(key));
+    if (!option) throw invalid(`"${key}" is none of ${options.map((each) => each.attributeName()).join(", ")}.`);
+    const [name, value] = [option.attributeName(), valueOf(option, stated, folder)];
+    if (!["cli", "env"].includes(command.getOptionValueSource(name) ?? ""))
+      command.setOptionValueWithSource(name, value, "config");
+  }
+}
+
+/** A list is a flag that is repeated. A path is relative to the file. */
+function valueOf(option: Option, stated: unknown, folder: string): unknown {
+  const isPath = (text: string): boolean =>
+    /<(file|dir)>/.test(option.flags) || (option.name() === "dtm" && text.startsWith("."));
+  let value: unknown;
+  try {
+    for (const text of [stated].flat()) {
+      if (typeof text !== "string" || text === "") throw new Error("It must have a value, or a list of values.");
+      if (value !== undefined && !Array.isArray(value)) throw new Error("It takes one value.");
+      if (!option.required && !/^(true|false)$/i.test(text)) throw new Error("It must be true or false.");
+      const given = isPath(text) ? resolve(folder, text) : text;
+      value = option.required ? (option.parseArg?.(given, value) ?? given) : /^true$/i.test(text);
+    }
+  } catch (error) {
+    throw invalid(`${option.attributeName()}: ${messageOf(error)}`);
+  }
+  return value;
+}
+
+function invalid(message: string): FieldframeError {
+  return new FieldframeError("settings.invalid", message);
+}

@@ -1,0 +1,210 @@
+import type { NatsConnection } from "@nats-io/transport-node";
+import { randomUUID } from "node:crypto";
+import { setTimeout as pause } from "node:timers/promises";
+import type { EdgeInfo } from "../../schemas/edge";
+import { FieldframeError, ignore } from "../../src/base/errors";
+import { VERSION } from "../../src/base/package";
+import type { Events } from "../events";
+import * as wire from "./messages";
+import { NatsLink, type NatsOptions } from "./nats";
+import { Peer } from "./peer";
+
+/** The frame's end of a bus that is on an edge. */
+export interface BusEnd {
+  /** A session has begun. */
+  resume(): void;
+  lose(reason: string): void;
+  serve(method: string, args: unknown[]): unknown;
+}
+
+interface Known {
+  hello: wire.Hello;
+  heard: Date;
+  silentBeats: number;
+  /** Its session has ended since it was last heard. */
+  gone: boolean;
+  /** Why it has refused this frame. */
+  refusal?: string;
+  peer?: Peer;
+  opening?: Promise<Peer>;
+  reported?: EdgeInfo["state"];
+}
+
+const MAX_EDGES = 10_000;
+const DISCOVERY_MS = 100;
+const OPEN_MS = 3000;
+
+/** The edges that a frame has heard, and its session with each that has buses of its own. */
+export class Edges {
+  private readonly id = randomUUID();
+  private readonly known = new Map<string, Known>();
+  private readonly buses = new Map<string, Map<string, BusEnd>>();
+  private link: NatsLink | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly events: Events) {}
+
+  async open(options: NatsOptions): Promise<void> {
+    let trouble: string | undefined;
+    this.link = new NatsLink(options, {
+      onUp: (connection) => {
+        trouble = undefined;
+        this.events.publish("edge.nats", { connected: true });
+        this.onUp(connection);
+      },
+      onDown: (reason) => {
+        if (trouble === undefined) this.events.publish("edge.nats", { connected: false, reason });
+        trouble = reason;
+        for (const edge of this.known.values()) edge.peer?.end("lost");
+      },
+    });
+    await this.link.open("fieldframe frame");
+    this.timer = setInterval(() => this.beat(), wire.BEAT_MS);
+    await this.link.connection?.flush().then(() => pause(DISCOVERY_MS), ignore);
+  }
+
+  /** Buses that have not been released run on as their setting `frameLost` says. */
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    for (const edge of this.known.values()) edge.peer?.close();
+    await this.link?.close();
+  }
+
+  list(): EdgeInfo[] {
+    return [...this.known.values()].map((edge) => this.describe(edge)).sort((a, b) => a.name.localeCompare(b.name));
+  }
+
+  /** Gives the way to take the bus away again. */
+  add(name: string, key: string, bus: BusEnd): () => void {
+    const buses = this.buses.get(name) ?? new Map<string, BusEnd>();
+    this.buses.set(name, buses.set(key, bus));
+    return () => buses.get(key) === bus && buses.delete(key);
+  }
+
+  /** Fails at once, and says which part is gone. */
+  async session(name: string): Promise<Peer> {
+    const edge = this.known.get(name);
+    if (edge?.peer) return edge.peer;
+    const connection = this.link?.connection;
+    if (!edge || !connection || ["offline", "incompatible"].includes(this.describe(edge).state))
+      throw this.obstacle(name);
+    return (edge.opening ??= this.openSession(connection, edge).finally(() => (edge.opening = undefined)));
+  }
+
+  obstacle(name: string): FieldframeError {
+    const { link } = this;
+    const edge = this.known.get(name);
+    const unreachable = (part: string, message: string): FieldframeError =>
+      new FieldframeError("edge.unreachable", message, { part, edge: name, sent: false });
+    if (!link)
+      return unreachable("nats", `The bus is on the edge "${name}", and the service was started without --nats.`);
+    if (!link.connection) return unreachable("nats", `${link.trouble} The edge "${name}" lies behind it.`);
+    if (!edge)
+      return unreachable(
+        "edge",
+        `The edge "${name}" has not been heard. Start it with "fieldframe edge --name ${name}".`,
+      );
+    if (edge.hello.version !== VERSION)
+      return new FieldframeError("edge.incompatible", wire.versionMismatch(name, edge.hello.version, VERSION), {
+        edge: name,
+        sent: false,
+      });
+    return unreachable(
+      "edge",
+      edge.refusal ?? `The edge "${name}" is gone. It was last heard at ${edge.heard.toISOString()}.`,
+    );
+  }
+
+  private describe(edge: Known): EdgeInfo {
+    const { name, version, access, ports } = edge.hello;
+    const there = this.link?.connection && !edge.gone && edge.silentBeats <= wire.SILENT_BEATS;
+    const state = !there ? "offline" : version !== VERSION ? "incompatible" : edge.refusal ? "waiting" : "online";
+    const reason = state === "online" ? undefined : this.obstacle(name).message;
+    return { name, state, reason, version, access, ports, lastHeard: edge.heard.toISOString() };
+  }
+
+  private report(edge: Known): void {
+    const { name, state, reason } = this.describe(edge);
+    if (state !== edge.reported) this.events.publish("edge.state", { edge: name, state, reason });
+    edge.reported = state;
+  }
+
+  private onUp(connection: NatsConnection): void {
+    connection.subscribe(wire.subjectOf("*", "hello"), {
+      callback: (error, message) => {
+        const hello = error ? undefined : wire.readHello(message.string());
+        // NATS's permissions are by subject, so an edge is who its subject says.
+        if (hello && message.subject === wire.subjectOf(hello.name, "hello")) this.onHello(hello);
+      },
+    });
+    connection.publish(wire.DISCOVER);
+  }
+
+  private onHello(hello: wire.Hello): void {
+    const { name } = hello;
+    const old = this.known.get(name);
+    const rival = old?.peer !== undefined && old.hello.instance !== hello.instance;
+    if (rival || (!old && this.known.size >= MAX_EDGES)) return;
+    const edge = Object.assign(old ?? {}, {
+      hello,
+      heard: new Date(),
+      silentBeats: 0,
+      gone: hello.leaving ?? false,
+    }) as Known;
+    this.known.set(name, edge);
+    const wanted = (this.buses.get(name)?.size ?? 0) > 0 || hello.frame === this.id;
+    if (!wanted) edge.refusal = undefined;
+    if (wanted && !edge.peer)
+      void this.session(name)
+        .catch(ignore)
+        .then(() => this.report(edge));
+    else this.report(edge);
+  }
+
+  private beat(): void {
+    for (const edge of this.known.values()) {
+      edge.silentBeats++;
+      edge.peer?.beat();
+      this.report(edge);
+    }
+  }
+
+  private async openSession(connection: NatsConnection, edge: Known): Promise<Peer> {
+    const { name, instance } = edge.hello;
+    const buses = (): Map<string, BusEnd> => this.buses.get(name) ?? new Map<string, BusEnd>();
+    const opening: wire.Opening = {
+      session: randomUUID(),
+      frame: this.id,
+      version: VERSION,
+      buses: [...buses().keys()],
+    };
+    const peer: Peer = new Peer(connection, {
+      inbox: wire.subjectOf(name, opening.session, "up"),
+      outbox: wire.subjectOf(name, opening.session, "down"),
+      serve(method, [key, ...args]) {
+        const bus = buses().get(String(key));
+        if (bus) return bus.serve(method, args);
+        throw new FieldframeError("line.failed", "The bus node was closed.", { sent: false });
+      },
+      onEnd: () => {
+        if (edge.peer !== peer) return;
+        edge.peer = undefined;
+        edge.gone = true;
+        this.report(edge);
+        for (const bus of buses().values()) bus.lose(this.obstacle(name).message);
+      },
+    });
+    const answer = await connection
+      .request(wire.subjectOf(name, "open", instance), JSON.stringify(opening), { timeout: OPEN_MS })
+      .then((message) => message.string(), ignore);
+    edge.refusal = answer || undefined;
+    if (answer !== "" || peer.ended) {
+      edge.gone = !answer;
+      peer.end("closed");
+      throw this.obstacle(name);
+    }
+    edge.peer = peer;
+    for (const bus of buses().values()) bus.resume();
+    return peer;
+  }
+}

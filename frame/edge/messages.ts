@@ -1,0 +1,84 @@
+import * as v from "valibot";
+import type { User } from "../../schemas/access";
+import { EDGE_NAME } from "../../schemas/edge";
+import type { NetworkManagementInfo } from "../../schemas/configuration";
+import type { NodeData } from "../sdk/context";
+
+// What passes between a frame and an edge. Only `Hello` and `Opening` are read across versions, so they only grow.
+
+export const BEAT_MS = 1000;
+/** Beats without a word, after which the other side is gone. Counted and not timed, so a stall of one's own is no silence. */
+export const SILENT_BEATS = 5;
+export const DISCOVER = "fieldframe.discover";
+
+export function subjectOf(edge: string, ...rest: string[]): string {
+  return ["fieldframe.edge", edge, ...rest].join(".");
+}
+
+const id = v.pipe(v.string(), v.regex(EDGE_NAME));
+
+const helloSchema = v.object({
+  name: id,
+  instance: id,
+  version: v.string(),
+  access: v.picklist(["listen", "read", "write"]),
+  ports: v.array(v.object({ kind: v.string(), name: v.string() })),
+  /** For how many beats it has served. Of two with one name, the younger gives way. */
+  beats: v.number(),
+  /** The frame whose buses it holds. */
+  frame: v.optional(v.string()),
+  leaving: v.optional(v.boolean()),
+});
+const openingSchema = v.object({ session: id, frame: id, version: v.string(), buses: v.array(v.string()) });
+
+export type Hello = v.InferOutput<typeof helloSchema>;
+export type Opening = v.InferOutput<typeof openingSchema>;
+
+/** Nothing for a message that is not ours. */
+function reader<Schema extends v.GenericSchema>(schema: Schema): (text: string) => v.InferOutput<Schema> | undefined {
+  const json = v.pipe(v.string(), v.parseJson(), schema);
+  return (text) => {
+    const { success, output } = v.safeParse(json, text);
+    return success ? output : undefined;
+  };
+}
+
+export const readHello = reader(helloSchema);
+export const readOpening = reader(openingSchema);
+
+export function versionMismatch(edge: string, edgeVersion: string, frameVersion: string): string {
+  return `The edge "${edge}" is Fieldframe ${edgeVersion}, and the frame is ${frameVersion}. Install the same version on both.`;
+}
+
+/** A bus node and its stations, as they are stored. */
+export interface BusSnapshot {
+  node: NodeData;
+  children: NodeData[];
+  /** It changes with every change to one of them. */
+  revision: string;
+}
+
+export type Hook = "onInstanceDataChanged" | "childAdded" | "childRemoved" | "onChildInstanceDataChanged";
+
+export interface Attachment {
+  /** The frame has started the bus, as it does those that are there when it starts. */
+  started: boolean;
+  wasRunning: boolean;
+}
+
+export interface Invocation {
+  id: number;
+  user?: User;
+  target: "dtm" | "channel";
+  method: string;
+  args: unknown[];
+}
+
+/** What a Communication DTM may ask of a child. The rest is answered without a call. */
+export const CHILD_CALLS = ["channels", "mailboxAt"] as const;
+
+export interface ChildFacts {
+  calls: string[];
+  networkManagementInfo?: NetworkManagementInfo;
+  part?: string;
+}

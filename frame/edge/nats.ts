@@ -1,0 +1,120 @@
+import type { ConnectionOptions, NatsConnection, NodeConnectionOptions } from "@nats-io/transport-node";
+import { setTimeout as pause } from "node:timers/promises";
+import { FieldframeError, ignore, messageOf } from "../../src/base/errors";
+import { readUserFile } from "../../src/base/files";
+import { BEAT_MS, SILENT_BEATS } from "./messages";
+
+export interface NatsOptions {
+  /** One URL, or several with commas. It may have `user:password@` or `token@`. */
+  nats: string;
+  natsCreds?: string;
+  natsCa?: string;
+  natsCert?: string;
+  natsKey?: string;
+}
+
+export interface NatsListener {
+  /** Subscriptions are made anew each time. */
+  onUp(connection: NatsConnection): void;
+  onDown(reason: string): void;
+}
+
+const RETRY_MS = 500;
+const CONNECT_MS = 2000;
+
+/**
+ * A connection to NATS that is made anew when it is lost. The library's own reconnection is off: what was sent into a
+ * dead connection must be known as lost, and must never arrive later.
+ */
+export class NatsLink {
+  connection: NatsConnection | undefined;
+  /** Why there is no connection. */
+  trouble = "NATS is not connected yet.";
+  private readonly urls: URL[];
+  private readonly ended = new AbortController();
+
+  constructor(
+    private readonly options: NatsOptions,
+    private readonly listener: NatsListener,
+  ) {
+    this.urls = options.nats.split(",").map((text) => {
+      const url = text.includes("://") ? text.trim() : `nats://${text.trim()}`;
+      if (URL.canParse(url) && /^(nats|tls):\/\/./.test(url)) return new URL(url);
+      throw new FieldframeError(
+        "settings.invalid",
+        "--nats must be a URL such as nats://host:4222 or tls://host:4222.",
+      );
+    });
+  }
+
+  /** Without a password. */
+  get name(): string {
+    return this.urls.map(({ host }) => host).join(", ");
+  }
+
+  /** Fails only where waiting would not help: for a refused password or certificate. */
+  async open(client: string): Promise<void> {
+    const library = await import("@nats-io/transport-node");
+    const { natsCreds } = this.options;
+    const authenticator = natsCreds === undefined ? undefined : library.credsAuthenticator(readUserFile(natsCreds));
+    const options = this.connectionOptions(client, authenticator);
+    const attempt = (): Promise<NatsConnection> => library.connect(options);
+    const first = await attempt().catch((error: unknown) => {
+      if (/authori|authenti|certificate|tls/i.test(messageOf(error)))
+        throw new FieldframeError("edge.unreachable", `NATS at ${this.name} cannot be used: ${messageOf(error)}.`, {
+          part: "nats",
+        });
+      this.down(error);
+      return undefined;
+    });
+    this.keep(first ?? undefined, attempt).catch(ignore);
+  }
+
+  async close(): Promise<void> {
+    const { connection } = this;
+    this.ended.abort();
+    this.connection = undefined;
+    await Promise.race([connection?.flush().catch(ignore), pause(BEAT_MS, undefined, { ref: false })]);
+    await connection?.close().catch(ignore);
+  }
+
+  private connectionOptions(name: string, authenticator: ConnectionOptions["authenticator"]): NodeConnectionOptions {
+    const { username, password, protocol } = this.urls[0]!;
+    const [user, pass] = [decodeURIComponent(username), decodeURIComponent(password)];
+    const [ca, cert, key] = [this.options.natsCa, this.options.natsCert, this.options.natsKey].map(
+      (file) => file && Buffer.from(readUserFile(file)).toString(),
+    );
+    return {
+      ...{ name, servers: this.urls.map(({ host }) => host), authenticator },
+      ...(user && (pass ? { user, pass } : { token: user })),
+      ...((protocol === "tls:" || (ca ?? cert)) && { tls: { ca, cert, key } }),
+      ...{
+        reconnect: false,
+        timeout: CONNECT_MS,
+        pingInterval: BEAT_MS,
+        maxPingOut: SILENT_BEATS - 1,
+        noAsyncTraces: true,
+      },
+    };
+  }
+
+  private async keep(first: NatsConnection | undefined, attempt: () => Promise<NatsConnection>): Promise<void> {
+    const { signal } = this.ended;
+    for (let connection = first; ; connection = await attempt().catch((error: unknown) => this.down(error))) {
+      if (signal.aborted) return connection?.close();
+      if (connection) {
+        this.listener.onUp((this.connection = connection));
+        const cause = await connection.closed();
+        if (this.connection !== connection) return;
+        this.connection = undefined;
+        this.down(cause ?? "the connection was closed");
+      }
+      await pause(RETRY_MS, undefined, { signal });
+    }
+  }
+
+  private down(cause: unknown): undefined {
+    this.trouble = `NATS at ${this.name} cannot be reached (${messageOf(cause)}).`;
+    this.listener.onDown(this.trouble);
+  }
+}

@@ -1,0 +1,59 @@
+import { isDeepStrictEqual } from "node:util";
+import { type AuditedChange, recordChange } from "../audit";
+import type { NodeRecord } from "../store/nodes";
+import type { Companion } from "../store/open";
+
+/** An import may change a hundred thousand things. */
+const MAX_LISTED = 200;
+const SECRET = /passw|secret|token|credential|(^|_|api|private)key$/i;
+
+/** The audit entry for one change to a project. Nothing if only the frame's own notes have changed. */
+export function auditOf(
+  project: string,
+  before: (id: string) => NodeRecord | undefined,
+  after: ReadonlyMap<string, NodeRecord | undefined>,
+): Companion[] {
+  const changes: AuditedChange[] = [];
+  for (const [node, record] of after) {
+    if (changes.length > MAX_LISTED) break;
+    for (const change of differences("", chosen(before(node)), chosen(record))) changes.push({ node, ...change });
+  }
+  if (changes.length === 0) return [];
+  const details = { nodes: after.size, cutShort: changes.length > MAX_LISTED || undefined };
+  const entry = {
+    action: "ChangeProject",
+    project,
+    node: changes[0]!.node,
+    details,
+    changes: changes.slice(0, MAX_LISTED),
+  };
+  return [{ store: (transaction) => recordChange(transaction, entry) }];
+}
+
+function chosen(node: NodeRecord | undefined): object | undefined {
+  if (!node) return undefined;
+  const { parent, dtm, address, tag, deviceType, dataSet, parameters } = node;
+  return { parent, dtm, address, tag, deviceType, data: dataSet, parameters: parameters?.image?.values ?? {} };
+}
+
+function* differences(id: string, from: unknown, to: unknown): Generator<AuditedChange> {
+  if (from === to) return;
+  if (isRecord(from) && isRecord(to)) {
+    for (const key of new Set([...Object.keys(from), ...Object.keys(to)])) {
+      const path = id === "" ? key : `${id}.${key}`;
+      if (!SECRET.test(key)) yield* differences(path, from[key], to[key]);
+      else if (!isDeepStrictEqual(from[key], to[key])) yield { id: path };
+    }
+  } else if (!isDeepStrictEqual(from, to))
+    yield { id: id || "node", from: withoutSecrets(from), to: withoutSecrets(to) };
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function withoutSecrets(value: unknown): unknown {
+  return value === undefined
+    ? value
+    : JSON.parse(JSON.stringify(value, (key, part: unknown) => (SECRET.test(key) ? undefined : part)));
+}
