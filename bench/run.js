@@ -14,6 +14,11 @@ const BENCHMARKS = {
   fdi: require("./records").fdi,
   exchange: require("./exchange"),
   load: require("./load"),
+  listen: require("./listen"),
+  console: require("./console"),
+  edge: require("./edges").records,
+  plant: require("./edges").plant,
+  soak: require("./soak"),
 };
 
 /** A result has a `value`, and `atLeast` or `atMost` if there is a target for it. */

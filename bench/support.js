@@ -19,6 +19,13 @@ async function cleanUp() {
   for (const task of tasks.splice(0).reverse()) await task();
 }
 
+/** A server of test/support/servers.js, which ends with the benchmark. */
+async function kept(starting) {
+  const server = await starting;
+  tasks.push(() => server.close());
+  return server;
+}
+
 function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), "fieldframe-"));
   tasks.push(() => rmSync(folder, { recursive: true, force: true }));
@@ -37,7 +44,7 @@ async function start(program, args, ready) {
     child.stdout.on("data", (chunk) => ready.test((output += chunk)) && resolve(ready.exec(output)));
     exited.then(() => reject(new Error(`${args.join(" ")} ended early: ${output}`)));
   });
-  return { pid: child.pid, stop, found: match[1] };
+  return { pid: child.pid, pids: () => withChildren(child.pid), stop, found: match[1] };
 }
 
 /** Runs a program that prints one JSON value. */
@@ -78,14 +85,14 @@ async function slavesOnPty(gsd, addresses, baud) {
 async function startService(folder = scratchFolder(), ...args) {
   const { pid, stop, found } = await start(
     process.execPath,
-    [MAIN, "serve", "--port", 0, "--data", folder, ...args],
+    [MAIN, "serve", "--log-level", "error", "--rate-limit", 1e6, "--port", 0, "--data", folder, ...args],
     /listening on \S+:(\d+)/,
   );
   const agent = new Agent({ keepAlive: true });
   tasks.push(() => agent.destroy());
   const call = (method, path, body) =>
     new Promise((resolve, reject) => {
-      const options = { host: "127.0.0.1", port: found, agent, method, path, headers: { Prefer: "wait=100" } };
+      const options = { host: "127.0.0.1", port: found, agent, method, path, headers: { Prefer: "wait=1000" } };
       const sent = request(options, (response) => {
         let text = "";
         response.on("data", (chunk) => (text += chunk));
@@ -95,8 +102,7 @@ async function startService(folder = scratchFolder(), ...args) {
       });
       sent.on("error", reject).end(body === undefined || Buffer.isBuffer(body) ? body : JSON.stringify(body));
     });
-  const pids = () => [pid, ...readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").split(" ").filter(Boolean)];
-  return { call, stop, pids, port: found };
+  return { call, stop, pids: () => withChildren(pid), port: found };
 }
 
 /** The bus `dp`, with a node `dp-<address>` for each address. */
@@ -112,6 +118,15 @@ function cpuSeconds(pids) {
     readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}`),
   );
   return threads.reduce((sum, thread) => sum + parseInt(readFileSync(`${thread}/schedstat`, "utf8"), 10) / 1e9, 0);
+}
+
+function residentMb(pids) {
+  const kilobytes = (pid) => Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]);
+  return pids.reduce((sum, pid) => sum + kilobytes(pid) / 1024, 0);
+}
+
+function withChildren(pid) {
+  return [pid, ...readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").split(" ").filter(Boolean)];
 }
 
 /** How often a second the clients get through, each doing its task again and again. */
@@ -136,5 +151,5 @@ const range = (first, count) => Array.from({ length: count }, (_, step) => first
 
 module.exports = {
   ...{ ROOT, MAIN, NODES, Skip, cleanUp, demoGsd, scratchFolder, start, resultOf, pyprofibus },
-  ...{ slavesOnPty, startService, addBus, cpuSeconds, rate, median, range, pause, timeMs },
+  ...{ slavesOnPty, startService, addBus, cpuSeconds, rate, median, range, pause, timeMs, kept, residentMb },
 };

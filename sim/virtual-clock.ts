@@ -11,6 +11,8 @@ const STEPS_PER_TURN = 200;
 
 /** Time that jumps from one timer to the next, and only while something is awaited through `run`. */
 export class VirtualClock implements Clock {
+  /** Time stands still while this is true, as it must while a real server is being waited for. */
+  held = (): boolean => false;
   private timeUs = 0;
   /** The next one to fire is last. */
   private readonly alarms: Alarm[] = [];
@@ -52,11 +54,12 @@ export class VirtualClock implements Clock {
     this.turning = true;
     for (let step = 0; ; step++) {
       // A tick comes after all pending promise jobs. Now and then the event loop gets a turn too, for real I/O.
-      const idle = step % STEPS_PER_TURN === 0 || this.alarms.length === 0;
+      const idle = step % STEPS_PER_TURN === 0 || this.alarms.length === 0 || this.held();
       await new Promise((resolve) => (idle ? setImmediate(resolve) : process.nextTick(resolve)));
       for (const waiter of this.waiters)
         if (this.timeUs > waiter.untilUs && this.waiters.delete(waiter)) waiter.giveUp();
       if (this.waiters.size === 0) break;
+      if (this.held()) continue;
       const alarm = this.alarms.pop();
       this.timeUs = alarm?.dueUs ?? this.timeUs;
       alarm?.callback();

@@ -8,9 +8,16 @@ const VERSION = "1";
 /** Each flag can also come from a variable, and below that, from a settings file. */
 export function withSettings(command: Command): Command {
   command.option("--settings <file>", "a YAML file with values for these flags");
-  for (const option of command.options)
-    if (option.required) option.env(`FIELDFRAME_${option.name().replaceAll("-", "_").toUpperCase()}`);
+  command.addHelpText(
+    "after",
+    "\nA variable such as FIELDFRAME_LOG_LEVEL goes before the file, and a flag before both.",
+  );
   return command.hook("preAction", async () => {
+    for (const option of command.options) {
+      const variable = `FIELDFRAME_${option.name().replaceAll("-", "_").toUpperCase()}`;
+      const text = process.env[variable];
+      if (text) take(command, option, valueOf(option, text, ".", variable), "env");
+    }
     const path = command.getOptionValue("settings") as string | undefined;
     if (path === undefined) return;
     const [bytes, { parseYaml }] = [readUserFile(path), await import("../../src/base/yaml.js")];
@@ -22,6 +29,12 @@ export function withSettings(command: Command): Command {
   });
 }
 
+function take(command: Command, option: Option, value: unknown, source: "env" | "config"): void {
+  const name = option.attributeName();
+  if ((command.getOptionValueSource(name) ?? "default") === "default")
+    command.setOptionValueWithSource(name, value, source);
+}
+
 function apply(command: Command, content: unknown, folder: string): void {
   const { version, ...settings } = (typeof content === "object" ? (content ?? {}) : {}) as Record<string, unknown>;
   if (version !== VERSION) throw invalid(`It must have "version: ${VERSION}"; a higher one needs a newer Fieldframe.`);
@@ -29,14 +42,12 @@ function apply(command: Command, content: unknown, folder: string): void {
   for (const [key, stated] of Object.entries(settings)) {
     const option = options.find((each) => [each.attributeName(), each.name()].includes(key));
     if (!option) throw invalid(`"${key}" is none of ${options.map((each) => each.attributeName()).join(", ")}.`);
-    const [name, value] = [option.attributeName(), valueOf(option, stated, folder)];
-    if (!["cli", "env"].includes(command.getOptionValueSource(name) ?? ""))
-      command.setOptionValueWithSource(name, value, "config");
+    take(command, option, valueOf(option, stated, folder, key), "config");
   }
 }
 
 /** A list is a flag that is repeated. A path is relative to the file. */
-function valueOf(option: Option, stated: unknown, folder: string): unknown {
+function valueOf(option: Option, stated: unknown, folder: string, name: string): unknown {
   const isPath = (text: string): boolean =>
     /<(file|dir)>/.test(option.flags) || (option.name() === "dtm" && text.startsWith("."));
   let value: unknown;
@@ -49,7 +60,7 @@ function valueOf(option: Option, stated: unknown, folder: string): unknown {
       value = option.required ? (option.parseArg?.(given, value) ?? given) : /^true$/i.test(text);
     }
   } catch (error) {
-    throw invalid(`${option.attributeName()}: ${messageOf(error)}`);
+    throw invalid(`${name}: ${messageOf(error)}`);
   }
   return value;
 }

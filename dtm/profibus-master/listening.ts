@@ -88,7 +88,7 @@ export class Listening {
   }
 
   async connectStatus(address: number): Promise<ConnectStatus> {
-    const { state } = await this.station(address);
+    const { state = "absent" } = (await (await this.lines.line()).heardStation(address)) ?? {};
     if (state === "absent") return "masterConnectedOnly";
     return state === "dataExchange" ? "deviceInDataExchange" : "deviceAtLifeList";
   }

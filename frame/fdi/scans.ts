@@ -56,7 +56,12 @@ export class FdiScans {
   }
 
   private start({ place, node }: Site, serviceIds: Set<number>): LastScan {
-    const scan = { job: this.scans.start(node.project, node.id, {}).then(({ id }) => id), running: true, serviceIds };
+    const begin = async (): Promise<string> => {
+      // A listener's scan may be old, which an FDI result has no way to say.
+      await (await node.project.host.channel(node.id)).validateAccess("read");
+      return (await this.scans.start(node.project, node.id, {})).id;
+    };
+    const scan = { job: begin(), running: true, serviceIds };
     this.last.set(place, scan);
     void scan.job
       .then((id) => this.jobs.wait(id))

@@ -130,6 +130,8 @@ export class CommunicationServer {
     const { host } = node.admit().project;
     const open = async (): Promise<Opened> => {
       const channel = await host.channel(carrier);
+      // A listener has a DPV0 connection to offer, but no Transfer could follow.
+      await channel.validateAccess("read");
       const response = await channel.connect(request);
       const { communicationReference: reference } = response;
       try {

@@ -56,6 +56,7 @@ class HoldingDriver implements Driver {
   private readonly ended = new AbortController();
   private client: Client | undefined;
   private cause = "";
+  private closing = Promise.resolve();
   private inTransaction = false;
   /** A connection was lost over a write, which may or may not have been stored. */
   private inDoubt = false;
@@ -125,10 +126,11 @@ class HoldingDriver implements Driver {
   }
 
   async destroy(): Promise<void> {
-    const { client } = this;
     this.ended.abort();
-    this.client = undefined;
-    await client?.end().catch(ignore);
+    // Behind the statements that are waiting.
+    const leave = await this.turn.take();
+    if (this.client) this.lose(this.client, "the frame has closed it");
+    await this.closing.finally(leave);
   }
 
   private async execute<Row>(
@@ -162,7 +164,7 @@ class HoldingDriver implements Driver {
     this.client = undefined;
     this.inTransaction = false;
     this.cause = cause;
-    client.end().catch(ignore);
+    this.closing = client.end().catch(ignore);
   }
 
   private async take(): ReturnType<Claim["take"]> {

@@ -1,5 +1,6 @@
 import { encodeMessage, MessageType, Service } from "../../src/hse/wire/message";
 import { containing, hex, REMOTE_IO, toHex, TRANSMITTER } from "../support/files";
+import { FORM } from "../support/forms";
 import { gsdmlName, hseDevice, LOOP, macOf, PN_PROXY, pnDevice } from "../support/networks";
 import { ok, refused } from "../support/service";
 import { CONNECT, HOST, ID, pnIo, READ, threeBuses, WRITE } from "./plant";
@@ -317,7 +318,8 @@ describe("SetAddress", () => {
     ...["ff00ff00", "0.0.0.0", "ff"].map((SubnetMask) => ["pn", { SubnetMask }, -11]),
     ...["10.0.0.1", "", undefined].map((Gateway) => ["pn", { Gateway }, -12]),
     ["hse", { ServiceId: "x" }, -2],
-    ["hse", { Address: "192.0.2.99" }, -5],
+    // An edge does not ask a host that it was not given.
+    ["hse", { Address: "192.0.2.99" }, FORM === "edge" ? -4 : -5],
     ["hse", { NewPDTag: "FT-101" }, -6],
     ["hse", { Address: "0a" }, -8],
     ...["", "x".repeat(33), "ü"].map((NewPDTag) => ["hse", { NewPDTag }, -9]),

@@ -6,6 +6,7 @@ import { openStore } from "../../frame/store/open";
 import { STORE_FILE } from "../../frame/store/sqlite";
 import { scratchFolder } from "../support/cleanup";
 import { containing, REMOTE_IO } from "../support/files";
+import { FORM, servers, storePlace } from "../support/forms";
 import { NODES, ok, refused, startService } from "../support/service";
 
 const unavailable = (words) => ({ code: "store.unavailable", message: containing(words) });
@@ -57,23 +58,52 @@ test("a store with PROFINET and HSE nodes, and a package, opens whole", async ()
   expect((await ok(get("/v1/packages"))).items).toMatchObject([{ packageType: "Communication", signature: "none" }]);
 });
 
+test("a store with imported nodes, an edge, health and changes in its audit trail opens whole", async () => {
+  const { get } = await startService({ folder: folderWith(readFileSync(join(__dirname, "stores/0006.sql"), "utf8")) });
+  expect((await ok(get("far"))).settings).toMatchObject({ edge: "hall-1", frameLost: "hold" });
+  expect(await ok(get("imported-8/bmcp"))).toMatchObject({ identNumber: 0x0a35, cfgData: "21" });
+  expect((await ok(get("/v1/projects/default/health/history"))).items).toMatchObject([{ node: "io", ne107: "good" }]);
+  expect((await ok(get("/v1/audit?kind=frame&node=io"))).items.at(-1).changes).toEqual([
+    { node: "io", id: "tag", to: "Cabinet 1" },
+  ]);
+});
+
 test("a store of a later release is refused and left as it is", async () => {
-  const folder = folderWith(
-    `${FIRST_RELEASE} INSERT INTO kysely_migration VALUES ('9999-future', '2099-01-01T00:00:00.000Z');`,
-  );
-  await expect(openStore({ folder })).rejects.toMatchObject(unavailable("newer Fieldframe"));
-  const database = new Database(join(folder, STORE_FILE));
-  expect(database.prepare("SELECT id FROM nodes").all()).toHaveLength(4);
+  const place = await storePlace(folderWith(FIRST_RELEASE));
+  const { store } = await openStore(place);
+  await sql`insert into kysely_migration values ('9999-future', '2099-01-01T00:00:00.000Z')`.execute(store);
+  await store.destroy();
+  await expect(openStore(place)).rejects.toMatchObject(unavailable("newer Fieldframe"));
+  const database = new Database(join(place.folder, STORE_FILE));
+  const select = "select id from nodes";
+  expect(
+    place.database ? await servers.postgres.query(place.database, select) : database.prepare(select).all(),
+  ).toHaveLength(4);
   database.close();
 });
 
 test("a store that is in use, or is no store, is refused with the cause", async () => {
-  const folder = scratchFolder();
-  const { store } = await openStore({ folder });
-  await expect(openStore({ folder })).rejects.toMatchObject(unavailable("another Fieldframe"));
+  const place = await storePlace(scratchFolder());
+  const { store } = await openStore(place);
+  await expect(openStore(place)).rejects.toMatchObject(unavailable("another Fieldframe"));
   await store.destroy();
-  writeFileSync(join(folder, STORE_FILE), "This is a letter, and no database at all.");
-  await expect(openStore({ folder })).rejects.toMatchObject(unavailable("not a database"));
+  writeFileSync(join(place.folder, STORE_FILE), "This is a letter, and no database at all.");
+  const wrong = { ...place, database: place.database?.replace(/plant\d+$/, "nothing") };
+  await expect(openStore(wrong)).rejects.toMatchObject(
+    unavailable(place.database ? "does not exist" : "not a database"),
+  );
+});
+
+test("what follows a store's old entries is numbered behind them", async () => {
+  const { get, put, audit, addNode, patch } = await startService({
+    folder: folderWith(FIRST_RELEASE),
+    stations: [{ address: 77, gsd: REMOTE_IO }],
+  });
+  await ok(patch("dp", { settings: { serial: "virtual", tcp: null, slotTime: 2000 } }));
+  await addNode({ id: "new", parent: "dp", address: 77 });
+  await ok(put("new/records/0/1", { data: "01020304" }));
+  const [first, second] = await audit();
+  expect([second.id > first.id, (await ok(get("new/records/0/1"))).data]).toEqual([true, "01020304"]);
 });
 
 test("when the disk takes nothing, no change is shown, no write is sent, and stop still works", async () => {
@@ -83,7 +113,9 @@ test("when the disk takes nothing, no change is shown, no write is sent, and sto
   await addBus({ access: "write", masterClass: 1 });
   await addNode({ id: "io", parent: "dp", address: 5, deviceType: await demoType("DEMOFF02.gsd") });
   await ok(put("dp/mode", { mode: "operate" }));
-  await sql`PRAGMA query_only = ON`.execute(frame.store);
+  await sql
+    .raw(FORM === "postgres" ? "set default_transaction_read_only = on" : "PRAGMA query_only = ON")
+    .execute(frame.store);
   await refused(post(NODES, { parent: "dp", address: 6 }), 503, "store.unavailable");
   await refused(put("io/records/0/1", { data: "01020304" }), 503, "store.unavailable");
   await ok(put("dp/mode", { mode: "stop" }));

@@ -78,12 +78,14 @@ describe("access", () => {
     expect([service.sent(changesASlave), await service.audit()]).toEqual([[], []]);
   });
 
-  test("listen refuses everything, and nothing is ever sent", async () => {
+  test("listen refuses all that would have to be sent, and nothing ever is", async () => {
     const service = await withDevices("listen");
-    const reads = ["records/0/1", "diagnosis", "identification", "io"].map((path) => ["get", `io/${path}`]);
-    for (const [method, path, body] of [...WRITES, ...reads, ["post", "dp/scans"], ["post", "io/connections"]]) {
+    for (const [method, path, body] of [...WRITES, ["get", "io/records/0/1"], ["post", "io/connections"]]) {
       await refused(service[method](path, body), 403, "access.denied");
     }
+    for (const path of ["diagnosis", "identification", "io"])
+      await refused(service.get(`io/${path}`), 409, "station.notHeard");
+    expect((await service.scan()).result).toMatchObject({ notes: [expect.stringContaining("No telegram was heard")] });
     await service.wait(10_000);
     expect(service.sent()).toEqual([]);
   });

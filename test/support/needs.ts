@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { hasNats, postgresPrograms } from "./servers";
 
 export const SHARED_DATA = join(__dirname, "../../../shared/data");
 const PCAP = join(__dirname, "../../node_modules/pcap/build/Release/pcap_binding.node");
@@ -22,3 +23,10 @@ export const describeWithNamespaces = needing(
   "network namespaces, ip, tshark, curl and libpcap",
 );
 export const describeWithSocat = (name, suite) => describeWithProgram(["socat"], name, suite);
+
+export const describeWithServers = needing(() => hasNats() && postgresPrograms(), "nats-server and PostgreSQL");
+
+export const describeWithMounts = needing(
+  () => spawnSync("unshare", ["-rm", "sh", "-c", "mount -t tmpfs small /tmp && nsenter -V"]).status === 0,
+  "mount namespaces",
+);

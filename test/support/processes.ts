@@ -65,19 +65,15 @@ export async function simulator(...args) {
   return { ...child, port: await child.printed(/Listening on (\S+)/) };
 }
 
-export async function service(folder, ...args) {
-  const child = background(process.execPath, [
-    MAIN,
-    "serve",
-    "--log-level",
-    "error",
-    "--port",
-    0,
-    "--data",
-    folder,
-    ...args,
-  ]);
-  const url = await child.printed(/listening on (\S+)/);
+export function service(folder, ...args) {
+  return connect(
+    background(process.execPath, [MAIN, "serve", "--log-level", "error", "--port", 0, "--data", folder, ...args]),
+  );
+}
+
+/** The way to a service that has been started. */
+export async function connect(child) {
+  const url = await child.printed(/(?:listening|Standing by) on (\S+\d)/);
   const headers = {};
   async function call(method, path, body = undefined) {
     const target = path.startsWith("/") ? path : `/v1/projects/default/nodes/${path}`;
@@ -89,4 +85,21 @@ export async function service(folder, ...args) {
   const children = () =>
     readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").split(" ").filter(Boolean).map(Number);
   return { ...child, url, headers, call, children };
+}
+
+/** The first line of a `fieldframe edge` says that it serves, or why it does not. */
+export async function edge(name, nats, ...args) {
+  const child = background(process.execPath, [
+    MAIN,
+    "edge",
+    "--log-level",
+    "error",
+    "--name",
+    name,
+    "--nats",
+    nats,
+    ...args,
+  ]);
+  await child.printed(/(.)\n/);
+  return child;
 }

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { pino } from "pino";
 import supertest from "supertest";
 import { builtInModules } from "../../api/cli/modules";
 import { createApp } from "../../api/rest/app";
@@ -7,6 +8,7 @@ import { Frame } from "../../frame/frame";
 import { Line } from "../../src/profibus/line/line";
 import { afterTest } from "./cleanup";
 import { demoFile } from "./files";
+import { storePlace, virtualEdge, waitsForServer } from "./forms";
 import { virtualHse, virtualLan } from "./networks";
 import { virtualPlant } from "./plant";
 
@@ -20,29 +22,38 @@ export async function startService({
   modules = [],
   folder = undefined,
   plant = virtualPlant(stations),
+  adapter = plant.bus.adapter(),
+  app = {},
 } = {}) {
   const { clock } = plant;
-  const adapter = plant.bus.adapter();
   const [profinet, hse] = [virtualLan(clock, devices), await virtualHse(clock, hosts)];
   const builtIn = builtInModules({
     startLine: (settings, onEvent) => new Line(settings, adapter.open, clock, onEvent),
     startSupervisor: (_, onEvent) => profinet.supervisor(onEvent),
     hseNetwork: hse.network,
   });
-  const frame = await Frame.open({ modules: [...builtIn, ...modules], clock, folder });
+  clock.held = waitsForServer;
+  const { edge, nats } = await virtualEdge(builtIn, clock);
+  // Beside an edge, the frame's own ports are real ones, which nothing here would answer.
+  const frame = await Frame.open({
+    modules: [...(edge ? builtInModules() : builtIn), ...modules],
+    clock,
+    nats,
+    ...(await storePlace(folder)),
+  });
   const events = [];
   frame.events.subscribe((event) => events.push(event));
   await frame.start();
 
-  const app = createApp(frame, { loopbackOnly: true });
+  const handle = createApp(frame, { loopbackOnly: true, log: pino({ level: "silent" }), ...app });
   const server = createServer((request, response) => {
     const end = response.end.bind(response);
     const answered = new Promise((resolve) => (response.end = (...args) => (resolve(), end(...args))));
     // Unzipping takes real time, in which ten virtual minutes would pass.
-    const run = () => /^\/v1\/(events|device-types)|\/imports/.test(request.url) || clock.run(answered);
+    const run = () => /^\/v1\/(events|device-types|store)|\/imports/.test(request.url) || clock.run(answered);
     if (Number(request.headers["content-length"]) > 0) request.once("end", run);
     else run();
-    app(request, response);
+    handle(request, response);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   let closed;
@@ -56,7 +67,10 @@ export async function startService({
     (path, body = undefined) => {
       const request = supertest(server)[method](path.startsWith("/") ? path : `${NODES}/${path}`.replace(/\/$/, ""));
       if (credentials.token) request.auth(credentials.token, { type: "bearer" });
-      return body === undefined ? request : request.send(body);
+      const isBus = edge && method === "post" && /^(profibus-master|profinet-supervisor|hse-host)$/.test(body?.dtm);
+      return body === undefined
+        ? request
+        : request.send(isBus ? { ...body, settings: { ...body.settings, edge } } : body);
     };
   const [get, post, put, patch, remove] = ["get", "post", "put", "patch", "delete"].map(send);
   const upload = (bytes, filename = "test.gsd") =>
