@@ -78,3 +78,17 @@ test("closing the line releases its connections", async () => {
   await line.close();
   expect(station(8).ms2.openConnections(clock.nowUs())).toBe(0);
 });
+
+test("a slow slave is polled far less once it is known, and is answered no later", async () => {
+  const plant = virtualPlant([{ address: 5, gsd: REMOTE_IO, responseDelayMs: 100 }]);
+  const { line } = plant.master();
+  const { id } = await line.ms2Initiate(ms2Target(5));
+  const reads = [];
+  while (reads.length < 8) {
+    const startUs = (plant.forget(), plant.clock.nowUs());
+    await line.ms2Request(id, { service: "read", slot: 0, index: 1, length: 4 });
+    reads.push({ polls: plant.sent(({ dsap }) => dsap < 49).length, ms: (plant.clock.nowUs() - startUs) / 1000 });
+  }
+  expect(reads[0].polls).toBeGreaterThan(20);
+  expect(reads.slice(3).filter(({ polls, ms }) => polls > 5 || ms > 120)).toEqual([]);
+});

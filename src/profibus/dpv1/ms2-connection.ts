@@ -7,7 +7,7 @@ import { refusalOf, withSent, type Fdl, type FdlReply } from "../fdl/request";
 import { ReplyFunction } from "../fdl/telegram";
 import { describeDpv1Error } from "./error-codes";
 import * as pdus from "./pdu";
-import { pauseBeforePoll } from "./polling";
+import { HeadStart, pauseBeforePoll } from "./polling";
 
 /** In 10 ms. No slave with the common VPC3 firmware asks for more. */
 const SEND_TIMEOUT = 400;
@@ -24,6 +24,7 @@ export interface Ms2Target {
 export class Ms2Connection {
   maxLenDataUnit = 0;
   private readonly turn = new Mutex();
+  private readonly headStart = new HeadStart();
   private readonly keepAlive: Timer;
   private ended: FieldframeError | undefined;
   /** Set by the owner, to hear of an end that it did not ask for. */
@@ -94,7 +95,7 @@ export class Ms2Connection {
       try {
         const first = pdu && (await this.submit(pdu));
         taken = true;
-        const result = decode(await this.awaitReply(first, pdu?.[0] === pdus.FunctionNum.idle));
+        const result = decode(await this.awaitReply(first, pdu?.[0]));
         this.armKeepAlive();
         return result;
       } catch (cause) {
@@ -121,7 +122,10 @@ export class Ms2Connection {
     throw withSent(error, reply.attempts > 1);
   }
 
-  private async awaitReply(first: FdlReply | undefined, idleWanted: boolean): Promise<Uint8Array> {
+  private async awaitReply(first: FdlReply | undefined, asked: number | undefined): Promise<Uint8Array> {
+    const [idleWanted, isRead] = [asked === pdus.FunctionNum.idle, asked === pdus.FunctionNum.read];
+    const headStartUs = isRead ? this.headStart.us : 0;
+    let vainUs = 0;
     const startUs = this.clock.nowUs();
     let heardUs = startUs;
     for (let reply = first ?? (await this.send(NO_BYTES)); ; reply = await this.send(NO_BYTES)) {
@@ -131,13 +135,18 @@ export class Ms2Connection {
       if (functionNum === pdus.FunctionNum.abort)
         throw this.lost(`was aborted by the station: ${pdus.describeAbort(reply.data)}`);
       if (functionNum === pdus.FunctionNum.idle && !idleWanted) heardUs = nowUs;
-      else if (functionNum !== undefined) return reply.data;
+      else if (functionNum !== undefined) {
+        if (isRead) this.headStart.note(vainUs);
+        return reply.data;
+      }
+      vainUs = nowUs - startUs;
       if (nowUs - heardUs > 2 * this.timeoutUs || nowUs - startUs > MAX_RESPONSE_US) {
         const seconds = Math.round((nowUs - startUs) / SECOND);
         const message = `Station ${this.address} took the request, but had no reply after ${seconds} s.`;
         throw new FieldframeError("station.silent", message, { address: this.address, waitedSeconds: seconds });
       }
-      await pauseBeforePoll(this.clock, nowUs - startUs);
+      // A poll also keeps the connection alive.
+      await pauseBeforePoll(this.clock, vainUs, Math.min(headStartUs - vainUs, this.timeoutUs / 2));
       if (this.ended) throw this.ended;
     }
   }
