@@ -75,7 +75,15 @@ export class Frame {
     this.catalogue = new Catalogue(store, registry, events, folder);
     this.audit = new AuditTrail(store, auditCopy);
     this.jobs = new Jobs(store, events, clock);
-    this.environment = { clock, registry, events, catalogue: this.catalogue, audit: this.audit, edges: this.edges };
+    this.environment = {
+      clock,
+      registry,
+      events,
+      catalogue: this.catalogue,
+      audit: this.audit,
+      edges: this.edges,
+      started: false,
+    };
     this.projects = new Projects(this.environment, store);
     this.scans = new Scans(this.jobs, this.environment);
     this.connections = new Connections(clock);
@@ -123,6 +131,7 @@ export class Frame {
   }
 
   async start(): Promise<void> {
+    this.environment.started = true;
     await Promise.all(this.projects.all.map((project) => project.start()));
   }
 

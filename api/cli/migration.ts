@@ -14,6 +14,7 @@ import { note, print, table, type OutputOptions } from "./output";
 
 interface StoreOptions {
   data?: string;
+  database?: string;
   project: string;
   dtm?: string[];
 }
@@ -23,7 +24,11 @@ export type ExportOptions = StoreOptions & { format: ExportFormat | "report" | "
 
 /** No bus is started. */
 async function withStore(options: StoreOptions, work: (frame: Frame) => Promise<void>): Promise<void> {
-  const frame = await Frame.open({ modules: await allModules(options.dtm), folder: dataFolder(options) });
+  const frame = await Frame.open({
+    modules: await allModules(options.dtm),
+    folder: dataFolder(options),
+    database: options.database,
+  });
   await work(frame).finally(() => frame.close());
 }
 

@@ -193,6 +193,7 @@ function addMigrationCommands(program: Command): void {
       .command(name)
       .description(description)
       .option("--data <dir>", "the data folder, which no service may have open")
+      .addOption(new Option("--database <url>", "a PostgreSQL store, in its place").env("FIELDFRAME_DATABASE"))
       .option("--project <id>", "the project", "default")
       .option(...PLUG_IN);
   command("import <file>", "bring another tool's project, a device list or an export into a project")

@@ -1,4 +1,4 @@
-import { once as emitted } from "node:events";
+import { once } from "node:events";
 import { createServer, type RequestListener, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
@@ -11,7 +11,6 @@ import { asBuffer } from "../../src/base/bytes";
 import { FieldframeError, messageOf, systemCode } from "../../src/base/errors";
 import { readUserFile } from "../../src/base/files";
 import { hostPortText } from "../../src/base/host-port";
-import { once } from "../../src/base/once";
 import type { OpcUaProcess } from "../opcua/process";
 import { createApp, standbyApp } from "../rest/app";
 import { MAX_CONNECTIONS } from "../rest/limits";
@@ -61,13 +60,16 @@ export async function serve(options: ServeOptions): Promise<void> {
   let handle: RequestListener = standbyApp(() => waiting);
   // Beyond the limit that can be explained to a client, connections are just dropped.
   server.on("request", (request, response) => handle(request, response)).maxConnections = 2 * MAX_CONNECTIONS;
-  const address = once(async () =>
-    urlOf(options.tlsCert === undefined ? "http" : "https", host, await listen(server, host, port)),
-  );
+  let listening: Promise<number> | undefined;
+  const address = async (): Promise<string> => {
+    listening ??= listen(server, host, port);
+    listening.catch(() => (listening = undefined));
+    return urlOf(options.tlsCert === undefined ? "http" : "https", host, await listening);
+  };
   const onWaiting = (reason: string): void => {
     const news = reason !== waiting;
     waiting = reason;
-    // A port that is taken is reported when this frame needs it.
+    // The port may be the other frame's, and free when this one needs it.
     if (news)
       void address()
         .then(
@@ -159,7 +161,7 @@ async function httpServer({ tlsCert, tlsKey }: ServeOptions): Promise<Server> {
 
 async function listen(server: Server, host: string, port: number): Promise<number> {
   try {
-    await emitted(server.listen(port, host), "listening");
+    await once(server.listen(port, host), "listening");
   } catch (error) {
     const code = systemCode(error) === "EADDRINUSE" ? "port.busy" : "port.invalid";
     throw new FieldframeError(code, `Cannot serve: ${messageOf(error)}. --host and --port choose another place.`);

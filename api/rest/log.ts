@@ -18,7 +18,9 @@ export function logRequests(log: Logger): RequestHandler {
     const started = performance.now();
     response.once("finish", () => {
       const { statusCode: status } = response;
-      const level = status === 500 ? "error" : status > 500 ? "warn" : status >= 400 ? "info" : "debug";
+      // A flood of requests must not become a flood of lines.
+      const refused = status >= 400 && status !== 429;
+      const level = status === 500 ? "error" : status > 500 ? "warn" : refused ? "info" : "debug";
       if (!log.isLevelEnabled(level)) return;
       const { route, user, problem, fault } = response.locals as Served;
       const ms = Math.round(performance.now() - started);

@@ -22,6 +22,8 @@ export interface Environment {
   events: Events;
   audit: AuditTrail;
   edges: Edges;
+  /** Until then, no bus takes up work of its own. A command that only edits the store never starts. */
+  started: boolean;
 }
 
 export type DtmWith<Service extends keyof Dtm> = Dtm & Required<Pick<Dtm, Service>>;

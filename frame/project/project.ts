@@ -259,7 +259,10 @@ export class Project {
     for (const { id, before, after } of steps) {
       if (!after) this.locks.forget(id);
       // The root of a bus may have work of its own, such as listening, so it is loaded for this.
-      if (after && (host.isLoaded(id) || (after.parent === undefined && !host.obstacle(after))))
+      if (
+        after &&
+        (host.isLoaded(id) || (this.environment.started && after.parent === undefined && !host.obstacle(after)))
+      )
         await host.tell(id, (dtm) => dtm.onInstanceDataChanged?.());
       if (before && after && before.parent === after.parent) {
         await tell(host.carriers(after.parent), (dtm) => dtm.onChildInstanceDataChanged?.(id));

@@ -86,6 +86,7 @@ test("the rate is found from a wrong setting, and found again after an unplugged
   expect(await ok(get("dp/traffic"))).toMatchObject(expected);
   adapter.unplug();
   await refused(get("dp/traffic"), 503, "port.missing");
+  expect(await ok(get("dp/status"))).toMatchObject({ state: "portClosed", warnings: [containing("unplugged")] });
   adapter.plugIn();
   await wait(5000);
   expect([await ok(get("dp/traffic")), spoken()]).toMatchObject([expected, []]);

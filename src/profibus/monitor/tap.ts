@@ -1,5 +1,5 @@
 import { type Clock, MS, SECOND, Timer } from "../../base/clock";
-import { asFieldframeError, FieldframeError, hasCode, ignore } from "../../base/errors";
+import { asFieldframeError, FieldframeError, hasCode, ignore, messageOf } from "../../base/errors";
 import { Mutex } from "../../base/mutex";
 import { BAUD_RATES } from "../fdl/bus-parameters";
 import { zeroCounters } from "../fdl/counters";
@@ -32,6 +32,8 @@ export class Tap {
   /** The rates that are still to be tried. */
   private untried: number[] | undefined;
   private closed = false;
+  /** Why the port is not open. */
+  private trouble: string | undefined;
   private readonly turn = new Mutex();
   private readonly timer: Timer;
 
@@ -54,7 +56,7 @@ export class Tap {
   }
 
   get warnings(): string[] {
-    return [...(this.port?.warnings ?? [])];
+    return [...(this.port?.warnings ?? (this.trouble === undefined ? [] : [this.trouble]))];
   }
 
   /** If this fails, it goes on trying by itself. */
@@ -64,8 +66,10 @@ export class Tap {
       if (this.closed) throw new FieldframeError("line.failed", "The line was closed.", { sent: false });
       try {
         await this.connect();
+        this.trouble = undefined;
         this.listener.onOpened();
       } catch (error) {
+        this.trouble = messageOf(error);
         this.retry();
         throw asFieldframeError(error);
       }
@@ -151,7 +155,7 @@ export class Tap {
       } catch (error) {
         // Most adapters lack some of the rates.
         if (this.untried && hasCode(error, "port.invalid")) continue;
-        this.lose(asFieldframeError(error).message);
+        this.lose(messageOf(error));
       }
     }
   }
