@@ -9,6 +9,8 @@ module.exports = {
   forbidden: [
     { name: "no-cycles", severity: "error", from: {}, to: { circular: true } },
     only("api", { path: "^api/", pathNot: "^api/cli/" }, ["api/(?!cli)[^/]+", "frame", "schemas"]),
+    // It runs in a browser, and knows the service by its specification alone.
+    only("console", { path: "^api/web/console/" }, ["api/web/console"]),
     only("cli", { path: "^api/cli/" }, ["api", "frame", "schemas", "dtm", "sim", "src"]),
     only("frame", { path: "^frame/" }, ["frame", "schemas"]),
     only("sdk", { path: "^frame/sdk/" }, ["frame/sdk", "schemas"]),

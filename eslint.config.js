@@ -8,7 +8,7 @@ module.exports = defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ["{api,dtm,frame,schemas,sim,src}/**/*.ts", "test/kit/*.ts"],
+    files: ["{api,dtm,frame,schemas,sim,src}/**/*.{ts,tsx}", "test/kit/*.ts"],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

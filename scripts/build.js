@@ -1,11 +1,22 @@
 // Brings a checkout up to date: installs what is missing, then builds what is stale.
 const { execFileSync } = require("node:child_process");
-const { cpSync, existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } = require("node:fs");
+const {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} = require("node:fs");
 const { join } = require("node:path");
 
 const SOURCES = ["api", "dtm", "frame", "schemas", "sim", "src", "test/kit"];
 const SETTINGS = ["package.json", "tsconfig.json", "tsoa.json"];
 const GENERATED = join("api", "rest", "generated");
+const CONSOLE = join("api", "web", "console");
+const PUBLIC = join("dist", "api", "web", "public");
 const STAMP = join("dist", ".built");
 
 process.chdir(join(__dirname, ".."));
@@ -28,6 +39,26 @@ function install() {
   run("npm", "ci", "--global=false", "--prefix", ".", "--include=dev", ...(preparing ? ["--ignore-scripts"] : []));
 }
 
+function bundleConsole() {
+  // Not required at the top, since it may only just have been installed.
+  const { metafile } = require("esbuild").buildSync({
+    entryPoints: ["main.tsx", "styles/console.css"].map((file) => ({ in: join(CONSOLE, file), out: "console" })),
+    outdir: PUBLIC,
+    bundle: true,
+    minify: true,
+    metafile: true,
+    format: "esm",
+    target: "es2022",
+    banner: { js: "/*! The licences of the bundled libraries are in licences.txt. */" },
+  });
+  for (const file of ["index.html", "icon.svg"]) cpSync(join(CONSOLE, file), join(PUBLIC, file));
+  const libraries = new Set(
+    Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []),
+  );
+  const notices = [...libraries].map((name) => `${name}\n\n${readFileSync(join("node_modules", name, "LICENSE"))}`);
+  writeFileSync(join(PUBLIC, "licences.txt"), notices.join("\n\n"));
+}
+
 function build() {
   const files = SOURCES.flatMap((folder) => [
     folder,
@@ -46,6 +77,7 @@ function build() {
   run(process.execPath, "dist/api/rest/openapi/write.js", join(GENERATED, "swagger.json"), "openapi.json");
   clientTypes(".");
   cpSync("api/client/generated", "dist/api/client/generated", { recursive: true });
+  bundleConsole();
   run("chmod", "+x", "dist/api/cli/main.js");
   writeFileSync(STAMP, "");
 }
