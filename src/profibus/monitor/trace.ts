@@ -1,6 +1,6 @@
 import { MS } from "../../base/clock";
-import { measureTelegram, readTelegram } from "../fdl/telegram";
-import { type Described, Narrator } from "./words";
+import { measureTelegram, readTelegram, type Telegram } from "../fdl/telegram";
+import { type Described, type Heading, Narrator, textOf } from "./words";
 
 const KEPT = 4096;
 
@@ -19,11 +19,7 @@ export interface TracedTelegram extends Described {
   bytes: Uint8Array;
 }
 
-export function isWanted(
-  { source, destination, service }: Described,
-  stations?: number[],
-  services?: string[],
-): boolean {
+export function isWanted({ source, destination, service }: Heading, stations?: number[], services?: string[]): boolean {
   const there = stations?.some((station) => station === source || station === destination) ?? true;
   return there && (services?.includes(service.toLowerCase()) ?? true);
 }
@@ -43,18 +39,31 @@ export class Trace {
   /** `last` is the id up to which it has looked. */
   read({ after, limit, station, services }: TraceQuery, nowUs: number): { items: TracedTelegram[]; last: number } {
     const narrator = new Narrator();
-    const items: TracedTelegram[] = [];
+    const stations = station === undefined ? undefined : [station];
+    const found: { id: number; heading: Heading; telegram: Telegram | undefined }[] = [];
     // An id that lies ahead is one of an earlier line process.
-    const seen = after === undefined || after > this.lastId ? 0 : after;
-    // One more is described, as it may be the request for the first reply.
-    for (let id = Math.max(1, this.lastId - KEPT + 1, seen); id <= this.lastId; id++) {
+    const latest = (stations ?? services) ? 0 : this.lastId - limit;
+    const seen = after === undefined ? latest : after > this.lastId ? 0 : after;
+    let last = this.lastId;
+    // One more is looked at, as it may be the request for the first reply.
+    for (let id = Math.max(1, this.lastId - KEPT + 1, seen); id <= last; id++) {
       const bytes = this.telegrams[id % KEPT]!;
-      const sound = measureTelegram(bytes, 0) === bytes.length;
-      const described = narrator.describe(sound ? readTelegram(bytes) : undefined, bytes.length);
-      if (id === seen || !isWanted(described, station === undefined ? undefined : [station], services)) continue;
-      items.push({ id, ageMs: (nowUs - this.times[id % KEPT]!) / MS, ...described, bytes });
-      if (after !== undefined && items.length === limit) return { items, last: id };
+      const telegram = measureTelegram(bytes, 0) === bytes.length ? readTelegram(bytes) : undefined;
+      const heading = narrator.heading(telegram, bytes.length);
+      if (id === seen || !isWanted(heading, stations, services)) continue;
+      if (found.push({ id, heading, telegram }) === limit && after !== undefined) last = id;
     }
-    return { items: items.slice(-limit), last: this.lastId };
+    // This runs beside the bus, so only those that are given are put into words.
+    const items = found.slice(-limit).map(({ id, heading, telegram }) => {
+      const bytes = this.telegrams[id % KEPT]!;
+      return {
+        id,
+        ageMs: (nowUs - this.times[id % KEPT]!) / MS,
+        ...heading,
+        text: textOf(heading, telegram, bytes.length),
+        bytes,
+      };
+    });
+    return { items, last };
   }
 }

@@ -1,16 +1,20 @@
 import { hexNumber, spacedHex } from "../../base/bytes";
 import { hasCode } from "../../base/errors";
+import { plural } from "../../base/text";
 import { ControlCommand, Sap } from "../dp/sap";
 import { decodeSetPrm, watchdogMs } from "../dp/set-prm";
 import { decodeSlaveDiag } from "../dp/slave-diag";
 import { describeAbort, ERROR_FLAG, FunctionNum } from "../dpv1/pdu";
 import { type DataTelegram, FC, isRequest, ReplyFunction, RequestFunction, type Telegram } from "../fdl/telegram";
 
-export interface Described {
+export interface Heading {
   kind: "request" | "reply" | "token" | "noise";
   source?: number;
   destination?: number;
   service: string;
+}
+
+export interface Described extends Heading {
   text: string;
 }
 
@@ -49,31 +53,43 @@ export const SERVICE_NAMES: readonly string[] = [
 
 /** Puts telegrams into words, in the order of the line, since a short reply says nothing of what it answers. */
 export class Narrator {
-  private request: Described | undefined;
+  private request: Heading | undefined;
 
   describe(telegram: Telegram | undefined, length: number): Described {
+    const heading = this.heading(telegram, length);
+    return { ...heading, text: textOf(heading, telegram, length) };
+  }
+
+  /** All but the text, which costs most of the time. */
+  heading(telegram: Telegram | undefined, length: number): Heading {
     const { request } = this;
     this.request = undefined;
     if (!telegram) {
       // A line driver's stray byte may stand between a request and its reply.
       if (length === 1) this.request = request;
-      return { kind: "noise", service: "Noise", text: `${length} ${length === 1 ? "byte" : "bytes"}` };
+      return { kind: "noise", service: "Noise" };
     }
     if (telegram.kind === "ack") {
       const { source: destination, destination: source, service = "Other" } = request ?? {};
-      return { kind: "reply", source, destination, service, text: "acknowledged" };
+      return { kind: "reply", source, destination, service };
     }
     const ends = { source: telegram.sa, destination: telegram.da };
-    if (telegram.kind === "token") return { kind: "token", ...ends, service: "Token", text: "" };
+    if (telegram.kind === "token") return { kind: "token", ...ends, service: "Token" };
     if (isRequest(telegram)) {
       const isStatus = (telegram.fc & FC.function) === RequestFunction.status;
       const service = isStatus ? "FDL_Status" : serviceOf(telegram.dsap, telegram.data);
-      return (this.request = { kind: "request", ...ends, service, text: content(service, telegram) });
+      return (this.request = { kind: "request", ...ends, service });
     }
     const asked = request?.destination === telegram.sa ? request.service : undefined;
     const service = telegram.data.length > 0 ? serviceOf(telegram.ssap, telegram.data) : (asked ?? "Other");
-    return { kind: "reply", ...ends, service, text: replyText(service, telegram) };
+    return { kind: "reply", ...ends, service };
   }
+}
+
+export function textOf({ kind, service }: Heading, telegram: Telegram | undefined, length: number): string {
+  if (!telegram) return plural(length, "byte");
+  if (telegram.kind !== "data") return telegram.kind === "ack" ? "acknowledged" : "";
+  return kind === "request" ? content(service, telegram) : replyText(service, telegram);
 }
 
 function serviceOf(sap: number | undefined, data: Uint8Array): string {
