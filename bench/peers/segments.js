@@ -8,7 +8,12 @@ const { demoGsd, range } = require("../support");
 
 const [count, devices, responseDelayMs] = process.argv.slice(2).map(Number);
 const [clock, gsd] = [new SystemClock(), loadGsd(demoGsd("DEMOFF03.gsd"))];
-const stations = range(0, devices).map((address) => ({ address: address + 1, gsd, responseDelayMs }));
+const stations = range(0, devices).map((address) => ({
+  address: address + 1,
+  gsd,
+  responseDelayMs,
+  measurement: { value: 21.5, swing: 5, periodMs: 60_000 },
+}));
 
 Promise.all(range(0, count).map(() => serveTcp(new Segment(stations, 500_000, clock), clock, "127.0.0.1:0"))).then(
   (served) => console.log(`Ports: ${served.map(({ name }) => name).join()}`),

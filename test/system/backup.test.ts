@@ -1,22 +1,13 @@
 import { execFile } from "node:child_process";
-import { once } from "node:events";
 import { copyFileSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { scratchFolder } from "../support/cleanup";
 import { describeWithProgram } from "../support/needs";
 import { fieldframe, ROOT, simulator } from "../support/processes";
+import { freePort } from "../support/servers";
 
 jest.setTimeout(240_000);
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
 
 describeWithProgram(["socat", "curl", "jq"], "docs/backup.md", () => {
   test("its walk through gives the answers that it shows", async () => {
