@@ -6,7 +6,7 @@ import type {
   DtmModule,
 } from "../../frame/sdk";
 import { plural } from "../../src/base/text";
-import { isDefinition, parseDefinition, type Definition } from "../../src/definitions/definition";
+import { checkPatterns, isDefinition, parseDefinition, type Definition } from "../../src/definitions/definition";
 import { PROFIBUS } from "../common/info";
 import type { StationData } from "../common/station/data";
 import { gsdIdentifications, stationDtm } from "../common/station/definition";
@@ -23,7 +23,12 @@ const reader: DescriptionReader<Definition> = {
   expects: "a device definition, which starts with deviceDefinition: 1",
   recognises: isDefinition,
   parse: parseDefinition,
-  summarise: ({ id, name, vendor }) => ({ protocol: PROFIBUS, vendor, model: name, dtm: id }),
+  summarise(definition) {
+    // Only an upload comes here, so a definition that is stored already cannot keep the frame from starting.
+    checkPatterns(definition);
+    const { id, name, vendor } = definition;
+    return { protocol: PROFIBUS, vendor, model: name, dtm: id };
+  },
   describe({ match, unplaced = {} }) {
     const count = Object.keys(unplaced).length;
     const warnings = [

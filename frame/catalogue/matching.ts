@@ -54,16 +54,19 @@ function compare(a: DeviceIdentification, b: DeviceIdentification): number {
   );
 }
 
-/** RE2 takes linear time, so no pattern and no device's text can hold the frame up. */
+/** Each pattern is compiled once, when it is first needed. */
 async function patternTest(): Promise<Test> {
-  const { RE2JS } = await import("re2js");
-  return (pattern, text) => {
+  const { compilePattern } = await import("../../src/definitions/patterns.js");
+  const compile = (pattern: string): ((text: string) => boolean) => {
     try {
-      return RE2JS.matches(pattern, text);
+      const compiled = compilePattern(pattern);
+      return (text) => compiled.testExact(text);
     } catch {
-      return false; // One DTM's bad pattern must not spoil the scan.
+      return () => false; // One DTM's bad pattern must not spoil the scan.
     }
   };
+  const tests = new Map<string, (text: string) => boolean>();
+  return (pattern, text) => (tests.get(pattern) ?? tests.set(pattern, compile(pattern)).get(pattern)!)(text);
 }
 
 function meets(station: Identification, { expressions }: DeviceIdentification, test: Test): boolean {

@@ -6,6 +6,7 @@ import { fields, oneOf, validate } from "../base/validate";
 import { parseYaml, versionText, wholeText as whole } from "../base/yaml";
 import { MAX_RECORD_LENGTH } from "../profibus/dpv1/pdu";
 import { DATA_TYPES, integerRange, isInteger, writeField, type Field } from "../profibus/io/data-types";
+import { compilePattern } from "./patterns";
 
 export const DEFINITION_VERSION = 1;
 // prettier-ignore
@@ -16,7 +17,7 @@ export const TYPES = [
 const text = v.optional(v.string("must be text"));
 const number = v.pipe(
   v.string(),
-  v.regex(/^[-+]?(0x[\da-f]+|(\d+\.?\d*|\.\d+)(e[-+]?\d+)?)$/i, "must be a number"),
+  v.regex(/^[-+]?(0x[\da-f]+|(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?)$/i, "must be a number"),
   v.transform(Number),
   v.finite("must be a number"),
 );
@@ -81,7 +82,7 @@ export interface Definition extends Omit<v.InferOutput<typeof definitionSchema>,
 }
 
 export function isDefinition(bytes: Uint8Array): boolean {
-  return /^[\s{]*["']?deviceDefinition["']?\s*:/m.test(decodeText(bytes.subarray(0, 20_000)));
+  return /^(?:[^\S\r\n\u2028\u2029]|\{)*["']?deviceDefinition["']?\s*:/m.test(decodeText(bytes.subarray(0, 20_000)));
 }
 
 export function parseDefinition(bytes: Uint8Array): Definition {
@@ -104,6 +105,11 @@ export function parseDefinition(bytes: Uint8Array): Definition {
   // That refuses a default that its type cannot hold.
   all.forEach(defaultData);
   return { ...definition, records: all };
+}
+
+export function checkPatterns({ match = {} }: Definition): void {
+  for (const [name, pattern] of Object.entries(match))
+    if (typeof pattern === "string") compilePattern(pattern, `The definition: match.${name}`);
 }
 
 export function kindOf({ kind, access }: DefinedParameter): NonNullable<DefinedParameter["kind"]> {
