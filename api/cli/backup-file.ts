@@ -32,6 +32,7 @@ const text = v.optional(v.string());
 function typedSetting(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(typedSetting);
   if (typeof value === "string") return /^(\d+|0x[\da-f]+)$/i.test(value) ? Number(value) : value;
+  if (value === null) return null;
   return Object.fromEntries(Object.entries(value as object).map(([key, each]) => [key, typedSetting(each)]));
 }
 

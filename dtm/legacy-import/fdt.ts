@@ -10,6 +10,8 @@ import { bus, BUS_DTMS, defined, idFrom, protocolOf, statedAddress, stationNumbe
 
 export const PLACEHOLDER = "legacy-placeholder";
 const HART = "hart";
+/** Each part that is kept gets a copy of them. */
+const MAX_NAMESPACE_LENGTH = 10_000;
 
 const isNode = ({ name }: XmlElement): boolean => name === "DTMNode" || name === "BTMNode";
 /** In Fieldframe's own exports, this holds what was opaque before. */
@@ -70,7 +72,10 @@ export const fdtTopologyImporter: ProjectImporter = {
     const namespaces = within(xml!).flatMap(({ attributes }) =>
       Object.entries(attributes).filter(([name]) => name.startsWith("xmlns:")),
     );
-    const tree = new Tree(defined(Object.fromEntries(namespaces)));
+    const declared = defined(Object.fromEntries(namespaces));
+    if (Object.entries(declared).flat().join("").length > MAX_NAMESPACE_LENGTH)
+      throw importFault(`Its namespaces have more than ${MAX_NAMESPACE_LENGTH} characters in all.`);
+    const tree = new Tree(declared);
     return { buses: nodesBelow(xml!).map((node, at) => tree.root(node, at)) };
   },
 };

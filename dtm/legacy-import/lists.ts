@@ -40,6 +40,8 @@ export const pyprofibusImporter: ProjectImporter = {
   },
 };
 
+const MAX_BMCP_FILE = 1_000_000;
+
 const hexIn = (text: string): string => text.replace(/0x|[\s,]/gi, "");
 
 export const bmcpImporter: ProjectImporter = {
@@ -49,6 +51,7 @@ export const bmcpImporter: ProjectImporter = {
     (bytes.length > 30 && bytes[0]! * 0x100 + bytes[1]! === bytes.length) ||
     /^0[0-3][\da-f]{30,}$/i.test(hexIn(text.slice(0, 10_000))),
   read({ bytes, text }, options) {
+    if (bytes.length > MAX_BMCP_FILE) throw importFault(`A BMCP's file has ${MAX_BMCP_FILE} bytes at most.`);
     const bmcp = /^[\da-f]+$/i.test(hexIn(text)) ? fromHex(hexIn(text), "The BMCP") : bytes;
     const { identNumber } = decodeBmcp(bmcp).prm;
     const address = stationNumber(statedAddress(options, undefined, "A BMCP"));
@@ -73,23 +76,38 @@ export const fdiScanImporter: ProjectImporter = {
   recognises: ({ xml }) => xml?.name === "Network",
   read({ xml }) {
     const points = elementsAt(xml, "ConnectionPoint");
-    const stations = points.map((point) => scanned(point, points));
+    const [byName, byAddress] = [groupedBy(points, "DNSName"), groupedBy(points, "Address")];
+    const stations = points.map((point) => scanned(point, byName, byAddress));
     return { buses: stations.length === 0 ? [] : [bus(stations[0]!.protocol!, stations)] };
   },
 };
 
-function scanned({ attributes: point, line, ...element }: XmlElement, all: XmlElement[]): PlannedNode {
+type Groups = Map<string | undefined, XmlElement[]>;
+
+function groupedBy(points: XmlElement[], attribute: string): Groups {
+  const groups: Groups = new Map();
+  for (const point of points) {
+    const key = point.attributes[attribute];
+    (groups.get(key) ?? groups.set(key, []).get(key)!).push(point);
+  }
+  return groups;
+}
+
+function scanned({ attributes: point, line, ...element }: XmlElement, byName: Groups, byAddress: Groups): PlannedNode {
   const { attributes: ids = {} } = childOf({ ...element, attributes: point, line }, "Identification") ?? {};
   const station = (
     protocol: string,
     address: number | string,
     identity: Record<string, number | string | undefined>,
   ): PlannedNode => ({ protocol, address, origin: { identity: defined(identity) } });
-  const number = (name: string): number | undefined =>
-    /^\s*(\d+|0x[\da-f]+)\s*$/i.test(ids[name] ?? "") ? Number(ids[name]) : undefined;
+  const number = (name: string): number | undefined => {
+    if (!/^\s*(\d+|0x[\da-f]+)\s*$/i.test(ids[name] ?? "")) return undefined;
+    if (Number(ids[name]) > 0xffff_ffff) throw importFault(`${name} does not fit in 32 bits.`, line);
+    return Number(ids[name]);
+  };
   const { MAC: mac, DNSName: name, Address: address, OrdinalNumber: ordinal } = point;
   if (mac !== undefined) {
-    const shared = all.filter(({ attributes }) => attributes.DNSName === name).length > 1;
+    const shared = byName.get(name)!.length > 1;
     const colons = mac
       .toLowerCase()
       .replace(/[:-]/g, "")
@@ -104,7 +122,7 @@ function scanned({ attributes: point, line, ...element }: XmlElement, all: XmlEl
   }
   if (address === undefined) throw importFault("a ConnectionPoint needs an Address or a MAC.", line);
   if (ordinal !== undefined) {
-    const first = all.find(({ attributes }) => attributes.Address === address)!.attributes === point;
+    const first = byAddress.get(address)![0]!.attributes === point;
     return station(HSE, first ? address : `${address}/${ordinal}`, {
       manufacturerId: number("MANUFAC_ID"),
       deviceTypeCode: number("DEV_TYPE"),

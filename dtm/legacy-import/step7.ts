@@ -17,15 +17,17 @@ export const step7Importer: ProjectImporter = {
   read({ text }) {
     const { station, systems } = parseStep7(text);
     const used = systems.filter(({ devices }) => devices.length > 0);
+    const namesakes = new Map<string, number>();
+    for (const { subnet } of used) namesakes.set(idFrom(subnet), (namesakes.get(idFrom(subnet)) ?? 0) + 1);
     const buses = used.map((system) => {
-      const twin = used.some((other) => other !== system && idFrom(other.subnet) === idFrom(system.subnet));
+      const twin = namesakes.get(idFrom(system.subnet))! > 1;
       const names = {
         id: idFrom(station, system.subnet, twin || !idFrom(system.subnet) ? `${system.kind}${system.number}` : ""),
         tag: system.subnet,
       };
       return system.kind === "DP" ? master(system, names) : bus(PROFINET, system.devices.map(ioDevice), names);
     });
-    const empty = systems.filter((system) => !used.includes(system)).map(({ number }) => number);
+    const empty = systems.filter(({ devices }) => devices.length === 0).map(({ number }) => number);
     return {
       buses,
       notes:
@@ -152,9 +154,10 @@ function channelsOf({ cfgData, symbols }: Step7Module, slot: number): NonNullabl
     const digital =
       own.some(({ offset }) => offset >= bytes) ||
       lengths.every((length) => !length.words && (!length.consistent || length.bytes === 1));
+    const offsets = new Set(own.map(({ offset }) => offset));
     return own.flatMap(({ offset, name, comment }) => {
       const moduleBit = digital ? offset : 8 * offset;
-      const isWord = offset + 2 <= bytes && !own.some((other) => other.offset === offset + 1);
+      const isWord = offset + 2 <= bytes && !offsets.has(offset + 1);
       return moduleBit < 8 * bytes
         ? {
             slot,

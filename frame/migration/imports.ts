@@ -1,4 +1,5 @@
 import { about, FieldframeError } from "../../src/base/errors";
+import { MAX_DEVICES, tooManyDevices } from "../../src/projects/fault";
 import { isZip, type NamedFile } from "../catalogue/archive";
 import type { Job, JobControl, Jobs } from "../jobs";
 import type { Change } from "../project/change";
@@ -78,6 +79,7 @@ export class Imports {
     const { environment } = this;
     if (isProjectFile(file.text)) {
       const content = readProjectFile(file.text);
+      requireFew(content.nodes.filter(({ parent }) => parent === undefined).length, content.nodes.length);
       const place: Prepared["place"] = (change, progress) =>
         new Restoration(environment, change, options.keepPorts ?? false).run(content, progress);
       return { format: "fieldframe", count: content.nodes.length, notes: [], place };
@@ -93,6 +95,8 @@ export class Imports {
     }
     const plan = await importer.read(file, options);
     const { buses, notes = [] } = plan;
+    const count = countOf(buses);
+    requireFew(buses.length, count);
     if (buses.length === 0)
       throw new FieldframeError(
         "import.unsupported",
@@ -108,7 +112,7 @@ export class Imports {
     const { format } = importer;
     return {
       format,
-      count: countOf(buses),
+      count,
       notes: [...file.notes, ...notes],
       place: (change, progress) => this.place(change, plan, format, options, progress),
     };
@@ -133,6 +137,11 @@ export class Imports {
       await (parent === undefined ? placement.bus(bus) : placement.below(parent, bus.children ?? []));
     return placement.results;
   }
+}
+
+/** Buses have a count of their own, so that a list of as many devices as are allowed is taken. */
+function requireFew(buses: number, nodes: number): void {
+  if (Math.max(buses, nodes - buses) > MAX_DEVICES) throw tooManyDevices();
 }
 
 function countOf(nodes: readonly PlannedNode[]): number {

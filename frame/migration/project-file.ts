@@ -11,14 +11,19 @@ import type { Store } from "../store/open";
 
 const FORMAT = "fieldframe-project";
 const VERSION = 1;
+/** Room for opaque XML of the greatest depth, which takes two levels for each of its own. */
+const MAX_DEPTH = 250;
+const MAX_VALUES = 4_000_000;
 
+/** JSON.parse makes Infinity of 1e999, which would be stored as null. */
+const finite = v.pipe(v.number(), v.finite("must be a finite number"));
 const text = v.optional(v.string());
 const texts = v.optional(v.array(v.string()));
 const names = v.record(v.string(), v.string());
 const anything = v.record(v.string(), v.unknown());
-const scalar = v.union([v.number(), v.boolean(), v.string()]);
+const scalar = v.union([finite, v.boolean(), v.string()]);
 const values = v.record(v.string(), v.union([scalar, v.array(scalar)]));
-const number = v.optional(v.number());
+const number = v.optional(finite);
 const identity = v.object({
   identNumber: number,
   profileIdentNumber: number,
@@ -46,7 +51,7 @@ const opaque: v.GenericSchema<OpaqueElement> = v.object({
 const origin = v.object({
   format: v.string(),
   descriptionFile: text,
-  identity: v.optional(v.record(v.string(), v.union([v.number(), v.string()]))),
+  identity: v.optional(v.record(v.string(), v.union([finite, v.string()]))),
   legacyDtm: v.optional(v.object({ name: text, vendor: text, version: text })),
   modules: texts,
   values: v.optional(v.array(v.object({ name: v.string(), label: text, semanticId: text, value: text }))),
@@ -61,7 +66,7 @@ const node = v.strictObject({
   id: v.string(),
   parent: text,
   dtm: v.string(),
-  address: v.optional(v.union([v.number(), v.string()])),
+  address: v.optional(v.union([finite, v.string()])),
   tag: text,
   mac: text,
   deviceType: text,
@@ -96,6 +101,7 @@ export function isProjectFile(source: string): boolean {
 }
 
 export function readProjectFile(source: string): ProjectFile {
+  requireModest(source);
   let parsed: unknown;
   try {
     parsed = JSON.parse(source);
@@ -103,6 +109,23 @@ export function readProjectFile(source: string): ProjectFile {
     throw new FieldframeError("import.invalid", `The export is no JSON, and may be cut short: ${messageOf(error)}.`);
   }
   return validate(FILE, parsed, "import.invalid", "The export");
+}
+
+/** Before it is parsed: a value takes many times its text in memory, and much that comes later is recursive. */
+function requireModest(source: string): void {
+  let [depth, count, inString] = [0, 0, false];
+  for (let at = 0; at < source.length; at++) {
+    const char = source[at];
+    if (char === '"') inString = !inString;
+    else if (inString) at += Number(char === "\\");
+    else if (char === "]" || char === "}") depth--;
+    else if (char === "," || char === "[" || char === "{") {
+      if (char !== "," && ++depth > MAX_DEPTH)
+        throw new FieldframeError("import.invalid", `The export is nested more than ${MAX_DEPTH} deep.`);
+      if (++count > MAX_VALUES)
+        throw new FieldframeError("import.invalid", `The export has more than ${MAX_VALUES} values.`);
+    }
+  }
 }
 
 /** It has neither a time nor the project's id, so equal projects give equal files. */

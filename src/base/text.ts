@@ -4,6 +4,9 @@ import { asBuffer } from "./bytes";
 /** Windows-1252 differs from Latin-1 in 0x80 to 0x9F only. Node 20's TextDecoder gets these wrong. */
 const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
 
+/** Each further conversion puts another CR before the LF. A run of them is searched once, and not from each CR. */
+export const LINE_END = /(?<!\r)\r*\n|\r/g;
+
 /** A user's text file: UTF-16 or UTF-8, with or without a byte-order mark, else Windows-1252. */
 export function decodeText(bytes: Uint8Array): string {
   const buffer = asBuffer(bytes);
@@ -16,7 +19,17 @@ export function decodeText(bytes: Uint8Array): string {
   while (buffer[start] === 0xef && buffer[start + 1] === 0xbb && buffer[start + 2] === 0xbf) start += 3;
   const body = buffer.subarray(start);
   if (isUtf8(body)) return body.toString("utf8");
-  return body.toString("latin1").replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
+  const latin1 = body.toString("latin1");
+  if (!/[\x80-\x9f]/.test(latin1)) return latin1;
+  // In place, since a replacement would first gather all its matches.
+  const wide = Buffer.from(latin1, "utf16le");
+  for (let at = 0; at < body.length; at++) {
+    if (body[at]! < 0x80 || body[at]! > 0x9f) continue;
+    const code = WINDOWS_1252.charCodeAt(body[at]! - 0x80);
+    wide[2 * at] = code & 0xff;
+    wide[2 * at + 1] = code >> 8;
+  }
+  return wide.toString("utf16le");
 }
 
 /** Otherwise `decodeText` takes the file's code page to be Windows-1252. */

@@ -17,6 +17,7 @@ export interface XmlElement {
 
 const MAX_DEPTH = 100;
 const MAX_ELEMENTS = 1_000_000;
+const MAX_ATTRIBUTES = 2_000_000;
 const WESTERN = /^(utf-?8|utf-?16.*|(us-)?ascii|iso-?8859-1|latin-?1|(windows|cp)-?1252)$/i;
 
 /** By what the bytes show, since an editor that saves a file anew leaves its declaration as it was; else by that. */
@@ -37,7 +38,10 @@ export function parseXml(text: string, code: ErrorCode, withText = false): XmlEl
   const open = [top];
   const blank = /^\s*/.exec(text)![0];
   const skipped = blank.split("\n").length - 1;
-  let count = 0;
+  let [count, attributeCount] = [0, 0];
+  parser.on("attribute", () => {
+    if (++attributeCount > MAX_ATTRIBUTES) parser.fail(`it has more than ${MAX_ATTRIBUTES} attributes.`);
+  });
   parser.on("opentag", ({ name, attributes }) => {
     if (++count > MAX_ELEMENTS) parser.fail(`it has more than ${MAX_ELEMENTS} elements.`);
     const element = { name: name.slice(name.indexOf(":") + 1), attributes, children: [], line: parser.line + skipped };
@@ -56,7 +60,8 @@ export function parseXml(text: string, code: ErrorCode, withText = false): XmlEl
     const line = parser.line + skipped;
     const [, at = "", reason = messageOf(error)] = /^(\d+):\d+: (.*)$/s.exec(messageOf(error)) ?? [];
     const found = at === "" ? line : Number(at) + skipped;
-    throw new FieldframeError(code, `Line ${found}: this is no well-formed XML: ${reason}`, { line: found });
+    const hint = reason.startsWith("undefined entity") ? " Only XML's own five are known, whatever it declares." : "";
+    throw new FieldframeError(code, `Line ${found}: this is no well-formed XML: ${reason}${hint}`, { line: found });
   }
   return top.children[0]!;
 }

@@ -40,13 +40,16 @@ export async function writeDraft(
 
 function named(entries: Entry[]): Record<string, unknown> {
   const all = new Map<string, unknown>();
+  const counts = new Map<string, number>();
   for (const [text, fields] of entries) {
     const plain = text
       .replace(/\W+/g, "_")
       .replace(/^(?![A-Za-z])|^(?=IM\d|API\d)/, "P")
       .slice(0, 58);
     let name = plain;
-    for (let count = 2; all.has(name); count++) name = `${plain}_${count}`;
+    let count = counts.get(plain) ?? 1;
+    while (all.has(name)) name = `${plain}_${++count}`;
+    counts.set(plain, count);
     all.set(name, fields);
   }
   return Object.fromEntries(all);

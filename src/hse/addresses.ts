@@ -27,7 +27,7 @@ export function isGroup(ip: string): boolean {
 }
 
 export function parseHost(text: string): HostAddress | undefined {
-  const { host = text.replace(/^\[(.*:.*)\]$/, "$1"), port } = parseHostPort(text) ?? {};
+  const { host = text.replace(/^\[([^:]*:.*)\]$/, "$1"), port } = parseHostPort(text) ?? {};
   if (port === 0) return undefined;
   // A write to a group would reach every device in it.
   if (isGroup(host)) return undefined;

@@ -1,6 +1,6 @@
 // Capability files: .cff for H1, .cfh for HSE.
 import { FieldframeError } from "../base/errors";
-import { decodeText } from "../base/text";
+import { decodeText, LINE_END } from "../base/text";
 import { blockTypeOf, type BlockType } from "./blocks/parameters";
 
 export interface CapabilityBlock {
@@ -35,6 +35,7 @@ interface Section {
   values: Map<string, { key: string; text: string; line: number }>;
 }
 
+const MAX_MB = 4;
 const KINDS = ["resource", "transducer", "function"] as const;
 
 export function isCapabilityFile(bytes: Uint8Array): boolean {
@@ -43,6 +44,8 @@ export function isCapabilityFile(bytes: Uint8Array): boolean {
 }
 
 export function parseCapabilities(bytes: Uint8Array): Capabilities {
+  if (bytes.length > MAX_MB * 2 ** 20)
+    throw new FieldframeError("capabilities.invalid", `A capability file may have ${MAX_MB} MB at most.`);
   const warnings: string[] = [];
   const sections = readSections(decodeText(bytes), warnings);
   const first = (name: RegExp, key: string): Section | undefined =>
@@ -108,10 +111,14 @@ function numberIn(section: Section | undefined, wanted: string): number | undefi
 function readSections(source: string, warnings: string[]): Section[] {
   const sections: Section[] = [];
   let open: { text: string; line: number } | undefined;
-  for (const [at, raw] of [...source.split(/\r*\n|\r/), ""].entries()) {
+  for (const [at, raw] of [...source.split(LINE_END), ""].entries()) {
     const own = /^(?:"[^"]*"|[^/]|\/(?!\/))*/.exec(raw.slice(0, 4096))![0].replaceAll("\x1a", "").trim();
-    const { text, line } = { text: (open?.text ?? "") + own, line: open?.line ?? at + 1 };
-    open = own.endsWith("\\") ? { text: text.slice(0, -1), line } : undefined;
+    const continues = own.endsWith("\\");
+    const [text, line]: [string, number] = [
+      (open?.text ?? "") + (continues ? own.slice(0, -1) : own),
+      open?.line ?? at + 1,
+    ];
+    open = continues ? { text, line } : undefined;
     if (open || text === "") continue;
     const equals = text.indexOf("=");
     const key = text.slice(0, equals).trim();

@@ -1,6 +1,6 @@
 // A list of devices, as a spreadsheet saves it.
 import { quoted } from "../base/nearest";
-import { importFault, linesOf, needsOption } from "./fault";
+import { importFault, linesOf, MAX_DEVICES, MAX_LINE_LENGTH, needsOption, tooManyDevices } from "./fault";
 
 /** By field: the headers that mean it, in lower case and without anything but letters and digits. The first is the best. */
 const HEADERS = {
@@ -27,8 +27,9 @@ export interface ListOptions {
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const HEADER_WITHIN = 30;
+const MAX_CELLS = 5_000_000;
 
-const keyOf = (header: string): string => header.toLowerCase().replace(/[^\p{L}\d]|(hex|dec|dez|decimal)\W*$/gu, "");
+const keyOf = (header: string): string => header.toLowerCase().replace(/[^\p{L}\d]+|(hex|dec|dez|decimal)\W*$/gu, "");
 
 export function isDeviceList(text: string): boolean {
   return (
@@ -66,25 +67,34 @@ export async function parseDeviceList(
   const absent = [...mapped].find(([field]) => !columns.has(field));
   if (absent) throw needsOption("columns", `There is no column "${absent[1]}". There are ${quoted(headers)}.`);
 
-  const { data, errors } = papa.parse<string[]>(lines.slice(at + 1).join("\n"), { delimiter, newline: "\n" });
-  let next = at + 2;
-  const numbered = data.map((cells) => {
-    const line = next;
-    next += cells.join("").split("\n").length;
-    return { line, cells };
+  const body = lines
+    .slice(at + 1)
+    .map((line) => (/^[,;\t|]*$/.test(line) ? "" : line))
+    .join("\n");
+  requireFewCells(body, delimiter);
+  const [filled, headerKey] = [[] as { line: number; cells: string[] }[], keyOf(headers.join(""))];
+  let [next, width] = [at + 2, headers.length];
+  let shortRow: number | undefined;
+  // Row by row, so that a list that is too long is refused before it is all in memory.
+  papa.parse<string[]>(body, {
+    delimiter,
+    newline: "\n",
+    step({ data: cells, errors }) {
+      const [line, text] = [next, cells.join("")];
+      if (errors.length > 0) throw importFault("a quote is not closed. The file may be cut short.", line);
+      if (text.length > MAX_LINE_LENGTH)
+        throw importFault(`this row has more than ${MAX_LINE_LENGTH} characters.`, line);
+      next += text.split("\n").length;
+      shortRow = text !== "" && cells.length < width ? line : undefined;
+      if (text !== "") width = cells.length;
+      if (text.trim() !== "" && keyOf(text) !== headerKey && filled.push({ line, cells }) > MAX_DEVICES)
+        throw tooManyDevices();
+    },
   });
-  if (errors[0])
-    throw importFault("a quote is not closed. The file may be cut short.", numbered[errors[0].row ?? 0]?.line);
-  const last = numbered.at(-1);
-  if (last?.cells.some(Boolean) && last.cells.length < (numbered.at(-2)?.cells ?? headers).length) {
-    throw importFault("the file ends in the middle of this row. It is cut short.", last.line);
-  }
+  if (shortRow !== undefined) throw importFault("the file ends in the middle of this row. It is cut short.", shortRow);
   // An apostrophe is how a cell is kept from being a formula.
   const cell = (cells: string[], column: number): string | undefined =>
     cells[column]?.trim().replace(/^'(?=['=+\-@\t\r])|^="(.*)"$/s, "$1") || undefined;
-  const filled = numbered.filter(
-    ({ cells }) => cells.some((text) => text.trim() !== "") && keyOf(cells.join("")) !== keyOf(headers.join("")),
-  );
   const identColumn = columns.get("identNumber") ?? -1;
   const base =
     options.identBase ??
@@ -105,6 +115,12 @@ export async function parseDeviceList(
     rows,
     ignored: headers.filter((header, column) => header.trim() !== "" && ![...columns.values()].includes(column)),
   };
+}
+
+function requireFewCells(body: string, delimiter: string): void {
+  let count = 0;
+  for (let at = body.indexOf(delimiter); at >= 0; at = body.indexOf(delimiter, at + 1))
+    if (++count >= MAX_CELLS) throw importFault(`It has more than ${MAX_CELLS} cells. Split the file.`);
 }
 
 function mappingOf(pairs: string[]): Map<Field, string> {

@@ -1,4 +1,10 @@
 import { FieldframeError } from "../base/errors";
+import { LINE_END } from "../base/text";
+
+export const MAX_DEVICES = 100_000;
+/** Above the rows of a spreadsheet, since some are saved with all their empty ones. */
+const MAX_LINES = 2_000_000;
+export const MAX_LINE_LENGTH = 100_000;
 
 export function importFault(message: string, line?: number): FieldframeError {
   return new FieldframeError("import.invalid", line === undefined ? message : `Line ${line}: ${message}`, { line });
@@ -9,6 +15,14 @@ export function needsOption(option: string, message: string): FieldframeError {
   return new FieldframeError("import.ambiguous", message, { option });
 }
 
+export function tooManyDevices(): FieldframeError {
+  return importFault(`It has more than ${MAX_DEVICES} devices, which is the most for one import. Split the file.`);
+}
+
 export function linesOf(text: string): string[] {
-  return text.replaceAll("\x1a", "").split(/\r*\n|\r/);
+  const lines = text.split(LINE_END, MAX_LINES + 1);
+  if (lines.length > MAX_LINES) throw importFault(`It has more than ${MAX_LINES} lines. Split the file.`);
+  const long = lines.findIndex(({ length }) => length > MAX_LINE_LENGTH);
+  if (long >= 0) throw importFault(`it has more than ${MAX_LINE_LENGTH} characters.`, long + 1);
+  return lines.map((line) => (line.includes("\x1a") ? line.split("\x1a").join("") : line));
 }

@@ -51,6 +51,7 @@ interface Section {
   body: string[];
 }
 
+const MAX_MODULES = 1000;
 const STRING = /"((?:[^"]|"")*)"/g;
 const HEADER = /^(STATION|SUBNET|RACK|(DP|IO)SUBSYSTEM)\b/i;
 
@@ -78,6 +79,7 @@ export function parseStep7(text: string): { station: string; systems: Step7Syste
       .filter(({ header }) => /^SUBNET\b/i.test(header))
       .map((section) => [stringsOf(section.header)[0], valuesOf(section)]),
   );
+  const devices = new Map<string, Step7Device>();
   let last: Step7Device | undefined;
   for (const section of sections) {
     for (const flag of section.flags) {
@@ -95,7 +97,9 @@ export function parseStep7(text: string): { station: string; systems: Step7Syste
       /^(DP|IO)SUBSYSTEM\s+(\d+)\s*,\s*(?:DP|IO)ADDRESS\s+(\d+)\s*(?:,\s*SLOT\s+(\d+)\s*(,\s*SUBSLOT)?)?/i.exec(
         section.header,
       ) ?? [];
-    last = kind ? place(systemOf(kind, number), Number(address), slot, subslot !== undefined, section) : undefined;
+    last = kind
+      ? place(devices, systemOf(kind, number), Number(address), slot, subslot !== undefined, section)
+      : undefined;
   }
   if (last?.prmData && !isWhole(last))
     throw importFault(
@@ -107,6 +111,7 @@ export function parseStep7(text: string): { station: string; systems: Step7Syste
 }
 
 function place(
+  devices: Map<string, Step7Device>,
   system: Step7System,
   address: number,
   slot: string | undefined,
@@ -116,7 +121,8 @@ function place(
   const { header, line, body } = section;
   const [strings, values] = [stringsOf(header), valuesOf(section)];
   const [type = "", name = ""] = [strings[0], strings.at(-1)];
-  const known = system.devices.findLast((device) => device.address === address);
+  const key = `${system.kind} ${system.number} ${address}`;
+  const known = devices.get(key);
   if (slot === undefined) {
     if (known) throw importFault(`address ${address} is in system ${system.number} twice.`, line);
     const device = {
@@ -129,10 +135,13 @@ function place(
       modules: [],
     };
     system.devices.push(device);
+    devices.set(key, device);
     return device;
   }
   if (!known) throw importFault(`this is a module of address ${address}, which has no slave.`, line);
   if (inSubslot) return known;
+  if (known.modules.length === MAX_MODULES)
+    throw importFault(`"${known.name}" has more than ${MAX_MODULES} modules.`, line);
   const reference = values.get("NORMMODULE_REFERENCE");
   known.modules.push({
     slot: Number(slot),

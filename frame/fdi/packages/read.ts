@@ -9,6 +9,7 @@ export type PackageContent = Omit<FdiPackage, "id" | "filename">;
 /** The profiles have both `relationship` and `relationships`. */
 const SUPPORT_FILE = /\/relationships?\/attachment-protocol$/i;
 const CATALOG = /\/relationships?\/(package-)?catalog$/i;
+const MAX_ATTACHMENTS = 1000;
 const SIGNATURE = /\/digital-signature\//i;
 const REVISIONS = /^ListOfSupportedDevice(Versions|Revisions)$/;
 
@@ -35,15 +36,18 @@ export function readPackage(
   }
 
   const warnings: string[] = [];
-  const attached = [...container.relationships(name!), ...outer]
-    .filter(({ type }) => SUPPORT_FILE.test(type))
-    .flatMap(({ id, target }) => {
-      const bytes = container.part(target);
-      if (!bytes) throw invalidPackage(`The attachment ${target} is missing.`);
-      const deviceType = take({ filename: posix.basename(target), bytes });
-      if (deviceType === undefined) warnings.push(`${target} is no description file that an installed DTM reads.`);
-      return deviceType === undefined ? [] : { id, deviceType };
-    });
+  const links = [...container.relationships(name!), ...outer].filter(({ type }) => SUPPORT_FILE.test(type));
+  if (links.length > MAX_ATTACHMENTS) throw invalidPackage(`It has more than ${MAX_ATTACHMENTS} description files.`);
+  // A part that is attached many times is parsed once.
+  const taken = new Map<Uint8Array, string | undefined>();
+  const attached = links.flatMap(({ id, target }) => {
+    const bytes = container.part(target);
+    if (!bytes) throw invalidPackage(`The attachment ${target} is missing.`);
+    if (!taken.has(bytes)) taken.set(bytes, take({ filename: posix.basename(target), bytes }));
+    const deviceType = taken.get(bytes);
+    if (deviceType === undefined) warnings.push(`${target} is no description file that an installed DTM reads.`);
+    return deviceType === undefined ? [] : { id, deviceType };
+  });
   const required = (field: string): string => {
     const text = textOf(catalog, field);
     if (text === undefined) throw invalidPackage(`${name!} has no ${field}.`);

@@ -6,6 +6,8 @@ import { labelOf, parseAllowed, parseNumber, requireBytes, requireNumber, splitQ
 
 const MAX_ID = 0xffffffff;
 export const MAX_PRM_OFFSET = 244;
+/** Each use of a parameter is shown with all its texts and ranges, so a small file could ask for any amount. */
+const MAX_CHOICES = 1_000_000;
 
 const INTEGERS = new Map<string, [PrmType, number]>([
   ["unsigned8", ["Unsigned8", 8]],
@@ -22,6 +24,7 @@ export class ParameterTables {
   private readonly definitions = new Map<number, PrmDefinition>();
   private readonly laterTexts: { definition: PrmDefinition; id: number; line: number }[] = [];
   private readonly laterRefs: { ref: PrmRef; id: number; line: number }[] = [];
+  private choices = 0;
   private readonly declaredLengths = new Map<PrmArea, { length: number; line: number }>();
 
   constructor(private readonly source: Statements) {}
@@ -102,6 +105,7 @@ export class ParameterTables {
   private settleLength(area: PrmArea): void {
     let written = 0;
     for (const entry of area.entries) {
+      if ("definition" in entry) this.countChoices(entry.definition);
       written = Math.max(
         written,
         entry.offset + ("bytes" in entry ? entry.bytes.length : byteLength(entry.definition)),
@@ -115,6 +119,12 @@ export class ParameterTables {
         declared.line,
       );
     }
+  }
+
+  private countChoices({ name, texts, allowed }: PrmDefinition): void {
+    this.choices += (texts?.size ?? 0) + allowed.length;
+    if (this.choices > MAX_CHOICES)
+      throw this.source.error(`with "${name}", the parameters in use have more than ${MAX_CHOICES} texts and ranges.`);
   }
 
   private readTextRef(definition: PrmDefinition): void {
@@ -161,7 +171,7 @@ export class ParameterTables {
     const withoutDefault = parseAllowed(value);
     if (!withoutDefault) throw source.error(`expected a default and the allowed values, in: ${source.written}`);
     source.warn(`"${definition.name}" has no default; its lowest value was taken.`);
-    return [Math.min(...withoutDefault.map(([min]) => min)), withoutDefault];
+    return [withoutDefault.reduce((least, [min]) => Math.min(least, min), Infinity), withoutDefault];
   }
 }
 

@@ -14,6 +14,9 @@ import { requireBytes, requireNumber } from "./values";
  * a text or a detail becomes a warning. Both name the line.
  */
 const MAX_MB = 16;
+const MAX_MODULES = 50_000;
+/** A slot's number is one byte. */
+const MAX_SLOTS = 256;
 
 export function parseGsd(text: string): Gsd {
   if (text.length > MAX_MB * 2 ** 20) throw new FieldframeError("gsd.invalid", `A GSD may have ${MAX_MB} MB at most.`);
@@ -55,6 +58,8 @@ class GsdParser {
     gsd.identNumber = identNumber;
     gsd.vendorName = gsd.keywords.text("Vendor_Name") ?? "";
     gsd.modelName = gsd.keywords.text("Model_Name") ?? "";
+    if (gsd.modules.filter(({ keywords }) => keywords.flag("Preset")).length > MAX_SLOTS)
+      throw new FieldframeError("gsd.invalid", `A GSD may have ${MAX_SLOTS} preset modules at most.`);
     const areas = [gsd.prm, gsd.xPrm];
     for (const { prm, xPrm, fPrm } of gsd.modules) areas.push(prm, xPrm, fPrm);
     this.tables.finish(areas);
@@ -66,6 +71,7 @@ class GsdParser {
     const { source, tables, gsd } = this;
     switch (source.keyword) {
       case "module":
+        if (gsd.modules.length === MAX_MODULES) throw source.error(`a GSD may have ${MAX_MODULES} modules at most.`);
         gsd.modules.push(readModule(source, tables, gsd.modules.length));
         break;
       case "prmtext":
@@ -90,7 +96,8 @@ class GsdParser {
         this.oldStyle.length = requireNumber(source, source.value, MAX_PRM_OFFSET);
         break;
       case "slotdefinition":
-        gsd.slots.push(...readSlots(source));
+        gsd.slots = gsd.slots.concat(readSlots(source));
+        if (gsd.slots.length > MAX_SLOTS) throw source.error(`a GSD may have ${MAX_SLOTS} slots at most.`);
         break;
       case "unitdiagtype":
         readUnitDiagType(source, gsd.unitDiagTypes);

@@ -1,4 +1,5 @@
 import { FieldframeError } from "../../base/errors";
+import { LINE_END } from "../../base/text";
 import { codesOf, isBlank, keywordAt } from "./characters";
 
 const MARKER = /^[^\S\r\n]*#[^\S\r\n]*profibus[_-]dp\b/im;
@@ -41,7 +42,7 @@ export class Statements {
     if (!marker) throw new FieldframeError("gsd.invalid", "The file has no #Profibus_DP line, so it is no GSD.");
     this.codes = this.textCodes = codesOf(text);
     this.position = marker.index;
-    this.nextLine = text.slice(0, marker.index).split(/\r*\n|\r/).length;
+    this.nextLine = text.slice(0, marker.index).split(LINE_END).length;
     this.readLine();
   }
 

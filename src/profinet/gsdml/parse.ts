@@ -7,6 +7,9 @@ import { bytesOf, flagOf, invalid, numberOf, rangesOf, TYPE_LENGTHS } from "./va
 
 const HEAD_BYTES = 1 << 16;
 const MAX_RECORD = 0xffff;
+/** A submodule counts for each module that takes it, since that is how it is shown. */
+const MAX_ENTRIES = 1_000_000;
+const MAX_RECORDS_MB = 16;
 const FIRST_SUBSLOT = [[1, 1]] as const;
 
 export function isGsdml(bytes: Uint8Array): boolean {
@@ -53,6 +56,8 @@ function nameOf(element: XmlElement | undefined, child = "Name"): string | undef
 
 class Parser {
   readonly warnings: string[] = [];
+  private entries = 0;
+  private recordBytes = 0;
   private readonly values = new Map<string | undefined, Map<number, string>>();
   private readonly pluggable = new Map<string | undefined, Submodule>();
 
@@ -79,12 +84,14 @@ class Parser {
         ? { ...submodule, subslots: rangesOf(ref, "AllowedInSubslots", "UsedInSubslots", "FixedInSubslots") }
         : [];
     });
+    const submodules = [...own.map((each) => this.submodule(each)), ...plugged];
+    for (const submodule of submodules) this.count(item, submodule);
     return {
       id: item.attributes.ID ?? "",
       identNumber: numberOf(item, "ModuleIdentNumber"),
       name: nameOf(info),
       orderNumber: childOf(info, "OrderNumber")?.attributes.Value?.trim(),
-      submodules: [...own.map((each) => this.submodule(each)), ...plugged],
+      submodules,
     };
   }
 
@@ -171,6 +178,18 @@ class Parser {
       bytes: bytesOf(each.attributes.Data ?? ""),
     }));
     return { index: numberOf(item, "Index"), length, name: nameOf(item), constants, fields: this.fields(item, length) };
+  }
+
+  private count(item: XmlElement, { inputs, outputs, records }: Submodule): void {
+    this.entries += 1 + inputs.length + outputs.length + records.length;
+    for (const { length, fields } of records) {
+      this.recordBytes += length;
+      for (const { assignments, allowed } of fields) this.entries += 1 + (assignments?.size ?? 0) + allowed.length;
+    }
+    if (this.entries > MAX_ENTRIES)
+      throw invalid(item, `the modules have more than ${MAX_ENTRIES} data items, parameters and texts in all`);
+    if (this.recordBytes > MAX_RECORDS_MB * 2 ** 20)
+      throw invalid(item, `the modules have more than ${MAX_RECORDS_MB} MB of records in all`);
   }
 
   private dangling({ line }: XmlElement, id = ""): void {
