@@ -56,7 +56,7 @@ function compare(a: DeviceIdentification, b: DeviceIdentification): number {
 
 /** Each pattern is compiled once, when it is first needed. */
 async function patternTest(): Promise<Test> {
-  const { compilePattern } = await import("../../src/definitions/patterns.js");
+  const { compilePattern } = await import("../../src/base/patterns.js");
   const compile = (pattern: string): ((text: string) => boolean) => {
     try {
       const compiled = compilePattern(pattern);

@@ -1,5 +1,5 @@
 import { about, FieldframeError } from "../../src/base/errors";
-import { MAX_DEVICES, tooManyDevices } from "../../src/projects/fault";
+import { MAX_DEVICES, tooManyDevices } from "../../src/base/import-size";
 import { isZip, type NamedFile } from "../catalogue/archive";
 import type { Job, JobControl, Jobs } from "../jobs";
 import type { Change } from "../project/change";

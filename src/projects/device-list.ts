@@ -1,6 +1,7 @@
 // A list of devices, as a spreadsheet saves it.
+import { MAX_DEVICES, tooManyDevices } from "../base/import-size";
 import { quoted } from "../base/nearest";
-import { importFault, linesOf, MAX_DEVICES, MAX_LINE_LENGTH, needsOption, tooManyDevices } from "./fault";
+import { importFault, linesOf, MAX_LINE_LENGTH, needsOption } from "./fault";
 
 /** By field: the headers that mean it, in lower case and without anything but letters and digits. The first is the best. */
 const HEADERS = {

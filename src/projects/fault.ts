@@ -1,7 +1,6 @@
 import { FieldframeError } from "../base/errors";
 import { LINE_END } from "../base/text";
 
-export const MAX_DEVICES = 100_000;
 /** Above the rows of a spreadsheet, since some are saved with all their empty ones. */
 const MAX_LINES = 2_000_000;
 export const MAX_LINE_LENGTH = 100_000;
@@ -13,10 +12,6 @@ export function importFault(message: string, line?: number): FieldframeError {
 /** The file is sound, and a query parameter or flag settles how to read it. */
 export function needsOption(option: string, message: string): FieldframeError {
   return new FieldframeError("import.ambiguous", message, { option });
-}
-
-export function tooManyDevices(): FieldframeError {
-  return importFault(`It has more than ${MAX_DEVICES} devices, which is the most for one import. Split the file.`);
 }
 
 export function linesOf(text: string): string[] {

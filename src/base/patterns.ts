@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import type { RE2JS } from "re2js";
-import { FieldframeError, messageOf } from "../base/errors";
+import { FieldframeError, messageOf } from "./errors";
 
 /** The texts that patterns are for have 32 characters at most. The length also bounds the cost of compiling. */
 const MAX_LENGTH = 256;
