@@ -96,6 +96,7 @@ const LIMITS = [
   [IMPORTS, "import.invalid", {
     "more than 1000000 elements": () => `<a>${"<b/>".repeat(1e6)}</a>`,
     "more than 2000000 attributes": () => `<a b="">${`<b ${many(10, (at) => `a${at}="" `)}/>`.repeat(200_000)}</a>`,
+    "more than 2000000 references": () => `<a>${"&lt;".repeat(2e6 + 1)}</a>`,
     "Only XML's own five are known": () => '<!DOCTYPE a [<!ENTITY b "b"><!ENTITY c "&b;&b;">]><a>&c;</a>',
     "namespaces have more than 10000 characters": () => `<FDT xmlns:a="${"a".repeat(10_000)}"><DTMNode/></FDT>`,
     "more than 100000 devices, which": () => `Address,Tag\n${"3,A\n".repeat(100_001)}`,
