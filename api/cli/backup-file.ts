@@ -9,6 +9,8 @@ import { isUnicode } from "../../src/base/text";
 import { fields, validate } from "../../src/base/validate";
 import { parseYaml, versionText, wholeText } from "../../src/base/yaml";
 
+/** A drive may have tens of thousands of values, and what was backed up must be read again. */
+const MAX_MB = 4;
 export const BACKUP_VERSION = 1;
 const BACKUP_EXTENSION = /\.ya?ml$/i;
 
@@ -82,7 +84,7 @@ export function readBackup(file: string): BackupFile {
   try {
     const { path, identity, parameters } = validate(
       schema,
-      parseYaml(bytes, "backup.invalid"),
+      parseYaml(bytes, "backup.invalid", MAX_MB),
       "backup.invalid",
       "The backup",
     );

@@ -27,7 +27,8 @@ export function hex(text: string): string {
 }
 
 export function collect(value: string, values: string[] = []): string[] {
-  return [...values, value];
+  values.push(value);
+  return values;
 }
 
 const PORTS = ["serial", "tcp", "ethernet", "hse"];

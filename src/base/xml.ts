@@ -18,8 +18,9 @@ export interface XmlElement {
 const MAX_DEPTH = 100;
 const MAX_ELEMENTS = 1_000_000;
 const MAX_ATTRIBUTES = 2_000_000;
-/** The parser keeps a piece of text for each. */
+/** The parser keeps a piece of text for each of these. */
 const MAX_REFERENCES = 2_000_000;
+const MAX_BREAKS = 4_000_000;
 const WESTERN = /^(utf-?8|utf-?16.*|(us-)?ascii|iso-?8859-1|latin-?1|(windows|cp)-?1252)$/i;
 
 /** By what the bytes show, since an editor that saves a file anew leaves its declaration as it was; else by that. */
@@ -35,9 +36,10 @@ export function decodeXml(bytes: Uint8Array): string {
 
 /** Only XML's own five entities are known, so none is ever expanded or fetched. */
 export function parseXml(text: string, code: ErrorCode, withText = false): XmlElement {
-  for (let at = text.indexOf("&"), seen = 0; at >= 0; at = text.indexOf("&", at + 1))
-    if (++seen > MAX_REFERENCES)
-      throw new FieldframeError(code, `The XML has more than ${MAX_REFERENCES} references, such as &lt;.`);
+  if (hasMore(text, "&", MAX_REFERENCES))
+    throw new FieldframeError(code, `The XML has more than ${MAX_REFERENCES} references, such as &lt;.`);
+  if (hasMore(text, "\r\n\t", MAX_BREAKS))
+    throw new FieldframeError(code, `The XML has more than ${MAX_BREAKS} line ends and tabs.`);
   const parser = new SaxesParser();
   const top: XmlElement = { name: "", attributes: {}, children: [], line: 0 };
   const open = [top];
@@ -69,6 +71,14 @@ export function parseXml(text: string, code: ErrorCode, withText = false): XmlEl
     throw new FieldframeError(code, `Line ${found}: this is no well-formed XML: ${reason}${hint}`, { line: found });
   }
   return top.children[0]!;
+}
+
+function hasMore(text: string, characters: string, limit: number): boolean {
+  let seen = 0;
+  for (const character of text.length > limit ? characters : "")
+    for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1))
+      if (++seen > limit) return true;
+  return false;
 }
 
 /** The elements at the end of a path of names. */

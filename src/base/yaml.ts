@@ -6,21 +6,21 @@ import { decodeText, LINE_END } from "./text";
 import { integer } from "./validate";
 
 /** The parser needs several hundred times the size of the file. */
-const MAX_MB = 1;
+const USUAL_MB = 1;
 const MAX_DEPTH = 100;
 /** A parameter of a backup takes about ten. */
-const MAX_TOKENS = 400_000;
+const TOKENS_PER_MB = 400_000;
 
 /**
  * A user's YAML file, with every value as text. YAML's guesses at types would make `0010` ten, where it is two bytes
  * or a tag, and `No` a Boolean.
  */
-export function parseYaml(bytes: Uint8Array, code: ErrorCode): unknown {
-  if (bytes.length > MAX_MB * 2 ** 20) throw new FieldframeError(code, `A YAML file may have ${MAX_MB} MB at most.`);
+export function parseYaml(bytes: Uint8Array, code: ErrorCode, maxMb = USUAL_MB): unknown {
+  if (bytes.length > maxMb * 2 ** 20) throw new FieldframeError(code, `A YAML file may have ${maxMb} MB at most.`);
   const source = decodeText(bytes).replace(LINE_END, "\n");
   // Loaded when it is needed, since most runs read no YAML.
   const yaml = createRequire(__filename)("yaml") as typeof Yaml;
-  requireModest(new yaml.Lexer().lex(source), code);
+  requireModest(new yaml.Lexer().lex(source), code, maxMb * TOKENS_PER_MB);
   const lineCounter = new yaml.LineCounter();
   const fault = (reason: string, offset: number): FieldframeError => {
     const { line, col } = lineCounter.linePos(offset);
@@ -41,16 +41,16 @@ export function parseYaml(bytes: Uint8Array, code: ErrorCode): unknown {
   const [first] = document.errors;
   if (first?.code === "RESOURCE_EXHAUSTION") throw fault(`It is nested more than ${MAX_DEPTH} deep`, first.pos[0]);
   if (first) throw fault(`This is no YAML: ${first.message.slice(0, 200)}`, first.pos[0]);
-  return contentOf(yaml, document.contents, fault);
+  return contentOf(yaml, document.contents, maxMb, fault);
 }
 
 /** Tokens cost next to nothing until they are parsed. */
-function requireModest(tokens: Iterable<string>, code: ErrorCode): void {
+function requireModest(tokens: Iterable<string>, code: ErrorCode, maxTokens: number): void {
   let [count, depth] = [0, 0];
   for (const token of tokens) {
     depth += Number(token === "[" || token === "{") - Number(token === "]" || token === "}");
     if (depth > MAX_DEPTH) throw new FieldframeError(code, `It is nested more than ${MAX_DEPTH} deep.`);
-    if (++count > MAX_TOKENS) throw new FieldframeError(code, `A YAML file may have ${MAX_TOKENS} tokens at most.`);
+    if (++count > maxTokens) throw new FieldframeError(code, `A YAML file may have ${maxTokens} tokens at most.`);
   }
 }
 
@@ -58,6 +58,7 @@ function requireModest(tokens: Iterable<string>, code: ErrorCode): void {
 function contentOf(
   { isAlias, isMap, isScalar }: typeof Yaml,
   root: Yaml.ParsedNode | null,
+  maxMb: number,
   fault: (reason: string, offset: number) => FieldframeError,
 ): unknown {
   const anchors = new Map<string, Yaml.ParsedNode>();
@@ -74,8 +75,8 @@ function contentOf(
     }
     if (node.anchor && !copy) anchors.set(node.anchor, node);
     size += isScalar(node) ? String(node.value).length || 1 : 1;
-    if (copy && size > MAX_MB * 2 ** 20)
-      throw fault(`A YAML file may have ${MAX_MB} MB at most with its aliases written out, and passes that`, offset);
+    if (copy && size > maxMb * 2 ** 20)
+      throw fault(`A YAML file may have ${maxMb} MB at most with its aliases written out, and passes that`, offset);
     if (isScalar(node)) return node.value;
     if (depth > MAX_DEPTH) throw fault(`It is nested more than ${MAX_DEPTH} deep`, offset);
     if (!isMap(node)) return node.items.map((item) => valueOf(item, depth + 1, copy));
