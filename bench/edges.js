@@ -3,7 +3,7 @@ const { join } = require("node:path");
 const { hasNats, startNats } = require("../test/support/servers");
 const bench = require("./support");
 
-const { demoGsd, kept, MAIN, median, NODES, range, rate, residentMb, Skip, start, startService } = bench;
+const { demoGsd, kept, MAIN, median, NODES, range, rate, megabytes, Skip, start, startService } = bench;
 
 function nats() {
   if (!hasNats()) throw new Skip("it needs nats-server");
@@ -98,7 +98,7 @@ async function backUp(report, delayMs) {
   const one = await timed(`${NODES}/${buses[0].id}/upload`);
   const all = await timed("/v1/projects/default/upload");
   const uses = Object.entries(parts).map(
-    ([name, of], at) => `${name} ${all.cpu[at].toFixed(0)} s of CPU and ${residentMb(of()).toFixed(0)} MB`,
+    ([name, of], at) => `${name} ${all.cpu[at].toFixed(0)} s of CPU and ${megabytes(of()).toFixed(0)} MB`,
   );
   report({
     what: `backup of ${EDGES * SEGMENTS} segments to one, with devices of ${delayMs} ms`,

@@ -1,6 +1,6 @@
 const { get } = require("node:http");
 const { join } = require("node:path");
-const { addBus, demoGsd, median, NODES, pause, range, residentMb, start, startService } = require("./support");
+const { addBus, demoGsd, median, NODES, pause, range, megabytes, start, startService } = require("./support");
 
 const MINUTES = Number(process.env.SOAK_MINUTES ?? 10);
 // With the master at 0, a line has room for no more slaves than these and one at 126, which no master may run.
@@ -30,7 +30,7 @@ module.exports = async function soak(report) {
   while (samples.length < 12 * MINUTES) {
     await pause(5000);
     await call("GET", `${NODES}/tap/traffic`);
-    samples.push(residentMb(pids()));
+    samples.push(megabytes(pids()));
   }
   const { stations } = await call("GET", `${NODES}/tap/traffic`);
   const running = stations.filter(({ state }) => state === "dataExchange").length;

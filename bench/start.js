@@ -1,4 +1,3 @@
-const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
 const {
   addBus,
@@ -12,6 +11,7 @@ const {
   slavesOnPty,
   start,
   startService,
+  megabytes,
 } = require("./support");
 
 const IDLE_SECONDS = 20;
@@ -22,12 +22,6 @@ async function readyMs(launch) {
   const ms = performance.now() - startMs;
   await stop();
   return ms;
-}
-
-function megabytes(pids, field) {
-  const kilobytes = (pid) =>
-    Number(new RegExp(`^${field}: +(\\d+)`, "m").exec(readFileSync(`/proc/${pid}/smaps_rollup`, "utf8"))[1]);
-  return pids.reduce((sum, pid) => sum + kilobytes(pid) / 1024, 0);
 }
 
 async function idle(report, what, service) {

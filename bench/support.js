@@ -120,8 +120,9 @@ function cpuSeconds(pids) {
   return threads.reduce((sum, thread) => sum + parseInt(readFileSync(`${thread}/schedstat`, "utf8"), 10) / 1e9, 0);
 }
 
-function residentMb(pids) {
-  const kilobytes = (pid) => Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]);
+function megabytes(pids, field = "Rss") {
+  const kilobytes = (pid) =>
+    Number(new RegExp(`^${field}: +(\\d+)`, "m").exec(readFileSync(`/proc/${pid}/smaps_rollup`, "utf8"))[1]);
   return pids.reduce((sum, pid) => sum + kilobytes(pid) / 1024, 0);
 }
 
@@ -151,5 +152,5 @@ const range = (first, count) => Array.from({ length: count }, (_, step) => first
 
 module.exports = {
   ...{ ROOT, MAIN, NODES, Skip, cleanUp, demoGsd, scratchFolder, start, resultOf, pyprofibus },
-  ...{ slavesOnPty, startService, addBus, cpuSeconds, rate, median, range, pause, timeMs, kept, residentMb },
+  ...{ slavesOnPty, startService, addBus, cpuSeconds, rate, median, range, pause, timeMs, kept, megabytes },
 };

@@ -62,7 +62,7 @@ export class HealthWatch {
   async start({ seconds, keepDays }: WatchOptions): Promise<void> {
     await this.recall();
     const tick = (): void => {
-      this.timer.start(Math.min(seconds, 1) * SECOND, tick);
+      this.timer.start(SECOND, tick);
       this.startRounds(seconds * SECOND);
     };
     const prune = (): void => {

@@ -1,3 +1,6 @@
+/** The least first. */
+export const BUS_ACCESS = ["listen", "read", "write"] as const satisfies BusAccess[];
+
 export type BusAccess = "listen" | "read" | "write";
 
 /** What a bus node reaches the plant through. An edge serves those that its command line names. */

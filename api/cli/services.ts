@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { EDGE_NAME } from "../../schemas/edge";
+import { BUS_ACCESS, EDGE_NAME } from "../../schemas/edge";
 import type { CopyOptions } from "./copy-store";
 import type { EdgeCommandOptions } from "./edge";
 import { collect, PLUG_IN, whole } from "./options";
@@ -70,7 +70,7 @@ export function addServices(program: Command): void {
       .option("--interface <name>", "a network interface for HSE multicast", collect)
       .addOption(
         new Option("--access <access>", "the most that it allows, whatever the frame asks")
-          .choices(["listen", "read", "write"])
+          .choices(BUS_ACCESS)
           .default("write"),
       ),
   ).action(async (options: EdgeCommandOptions) => (await import("./edge.js")).edge(options));

@@ -1,10 +1,10 @@
 import * as v from "valibot";
-import type { AuditRequest, DtmContext } from "../../frame/sdk";
+import { type AuditRequest, BUS_ACCESS, type DtmContext } from "../../frame/sdk";
 import { asFieldframeError, FieldframeError, hasCode } from "../../src/base/errors";
 import { oneOf } from "../../src/base/validate";
 import { fateUnknown } from "./mailbox";
 
-export const ACCESS = v.optional(oneOf(["listen", "read", "write"]), "read");
+export const ACCESS = v.optional(oneOf(BUS_ACCESS), "read");
 
 /** These say for sure what became of a request. */
 const VERDICTS = ["station.refused", "write.unknown", "value.invalid", "mode.refused"] as const;

@@ -1,5 +1,5 @@
-import { FieldframeError, type BusStatus, type DtmContext } from "../../frame/sdk";
-import { ignore, messageOf } from "../../src/base/errors";
+import type { BusStatus, DtmContext } from "../../frame/sdk";
+import { busClosed, ignore, messageOf } from "../../src/base/errors";
 import { visibleString } from "../../src/base/text";
 import { hostText, parseHost, vfdAddress, type HostAddress } from "../../src/hse/addresses";
 import type { Counters, HostTools } from "../../src/hse/host/calls";
@@ -37,7 +37,7 @@ export class Host {
   }
 
   get tools(): HostTools {
-    if (this.released) throw new FieldframeError("line.failed", "The bus node was closed.", { sent: false });
+    if (this.released) throw busClosed();
     return {
       network: this.network,
       clock: this.context.clock,

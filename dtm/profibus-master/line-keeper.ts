@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { BusStatus, DtmContext } from "../../frame/sdk";
 import { MS, Timer } from "../../src/base/clock";
-import { FieldframeError, ignore } from "../../src/base/errors";
+import { busClosed, FieldframeError, ignore } from "../../src/base/errors";
 import { zeroCounters } from "../../src/profibus/fdl/counters";
 import type { LineApi, LineEvent, LineSettings, StartLine } from "../../src/profibus/line/api";
 import { portName } from "../../src/profibus/port/port";
@@ -38,7 +38,7 @@ export class LineKeeper {
   async line(): Promise<LineApi> {
     // The old process must have let go of the port.
     while (this.closing) await this.closing;
-    if (this.released) throw new FieldframeError("line.failed", "The bus node was closed.", { sent: false });
+    if (this.released) throw busClosed();
     if (this.current) return this.current.line;
     const settings = this.requirePort();
     const line: LineApi = this.startLine(settings, (event) => {

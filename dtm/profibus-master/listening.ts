@@ -13,6 +13,7 @@ import { MS, sleep } from "../../src/base/clock";
 import { FieldframeError, ignore } from "../../src/base/errors";
 import { Mutex } from "../../src/base/mutex";
 import { ioLengths, sameLayout } from "../../src/profibus/dp/identifiers";
+import { SET_PRM_HEAD } from "../../src/profibus/dp/set-prm";
 import type { LineEvent } from "../../src/profibus/line/api";
 import type { HeardBus, HeardEvent, HeardStation } from "../../src/profibus/monitor/heard";
 import { portName } from "../../src/profibus/port/port";
@@ -116,7 +117,7 @@ export class Listening {
       case "ReadDiagnosisData":
         return part("diagnosis", "A master asks for the diagnosis only when it changes, or the station starts");
       case "ReadUserParameter":
-        return part("setPrm", "Set_Prm is sent only when the station starts", 7);
+        return part("setPrm", "Set_Prm is sent only when the station starts", SET_PRM_HEAD);
       case "ReadConfigurationData":
         return from((station) => this.configuration(station));
       case "ReadInputData":

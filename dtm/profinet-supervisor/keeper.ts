@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { FieldframeError, type BusStatus, type DtmContext } from "../../frame/sdk";
+import { busClosed } from "../../src/base/errors";
 import { integer } from "../../src/base/validate";
 import type { DcpDevice } from "../../src/profinet/dcp/blocks";
 import { USUAL_DELAY_FACTOR } from "../../src/profinet/dcp/client";
@@ -44,7 +45,7 @@ export class Keeper {
 
   api(): SupervisorApi {
     const { port } = this;
-    if (this.released) throw new FieldframeError("line.failed", "The bus node was closed.", { sent: false });
+    if (this.released) throw busClosed();
     if (!port)
       throw new FieldframeError("port.unset", `"${this.context.node.id}" has no port. Give it the setting ethernet.`, {
         sent: false,

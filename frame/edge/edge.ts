@@ -1,6 +1,6 @@
 import type { Msg, NatsConnection } from "@nats-io/transport-node";
 import { randomUUID } from "node:crypto";
-import { FieldframeError, ignore, messageOf } from "../../src/base/errors";
+import { busClosed, ignore, messageOf } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
 import { type EdgeSite, HostedBus } from "./hosted-bus";
 import * as wire from "./messages";
@@ -95,7 +95,7 @@ export class Edge {
   private bus(key: string): HostedBus {
     const bus = this.buses.get(key);
     if (bus) return bus;
-    throw new FieldframeError("line.failed", "The bus node was closed.", { sent: false });
+    throw busClosed();
   }
 
   // Its name

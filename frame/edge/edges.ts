@@ -2,7 +2,7 @@ import type { NatsConnection } from "@nats-io/transport-node";
 import { randomUUID } from "node:crypto";
 import { setTimeout as pause } from "node:timers/promises";
 import type { EdgeInfo } from "../../schemas/edge";
-import { FieldframeError, ignore } from "../../src/base/errors";
+import { busClosed, FieldframeError, ignore } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
 import type { Events } from "../events";
 import * as wire from "./messages";
@@ -184,7 +184,7 @@ export class Edges {
       serve(method, [key, ...args]) {
         const bus = buses().get(String(key));
         if (bus) return bus.serve(method, args);
-        throw new FieldframeError("line.failed", "The bus node was closed.", { sent: false });
+        throw busClosed();
       },
       onEnd: () => {
         if (edge.peer !== peer) return;

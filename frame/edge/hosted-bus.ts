@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { isDeepStrictEqual } from "node:util";
 import type { ConnectResponse, StationState } from "../../schemas/communication";
 import type { DtmState } from "../../schemas/dtm";
-import type { BusAccess, EdgePort } from "../../schemas/edge";
+import { BUS_ACCESS, type BusAccess, type EdgePort } from "../../schemas/edge";
 import type { ScanRange } from "../../schemas/identification";
 import type { Clock } from "../../src/base/clock";
 import { FieldframeError, hasCode, ignore } from "../../src/base/errors";
@@ -24,7 +24,6 @@ export interface EdgeSite {
   onEvent(type: string, data: Record<string, unknown>): void;
 }
 
-const ACCESS_ORDER = ["listen", "read", "write"];
 const DTM_SERVICES = ["status", "traffic", "telegrams", "mode", "setMode", "globalControl"] as const;
 // prettier-ignore
 const CHANNEL_SERVICES = [
@@ -149,8 +148,8 @@ export class HostedBus {
 
   private restricted(dataSet: unknown): unknown {
     const { definition, site } = this;
-    const wanted = ACCESS_ORDER.indexOf(String(definition.present(dataSet).settings?.access));
-    return wanted >= 0 && wanted <= ACCESS_ORDER.indexOf(site.access)
+    const wanted = BUS_ACCESS.indexOf(definition.present(dataSet).settings?.access as BusAccess);
+    return wanted >= 0 && wanted <= BUS_ACCESS.indexOf(site.access)
       ? dataSet
       : definition.onEdge!.restrict(dataSet, site.access);
   }

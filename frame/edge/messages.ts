@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import type { User } from "../../schemas/access";
-import { EDGE_NAME } from "../../schemas/edge";
+import { BUS_ACCESS, EDGE_NAME } from "../../schemas/edge";
 import type { NetworkManagementInfo } from "../../schemas/configuration";
 import type { NodeData } from "../sdk/context";
 
@@ -21,7 +21,7 @@ const helloSchema = v.object({
   name: id,
   instance: id,
   version: v.string(),
-  access: v.picklist(["listen", "read", "write"]),
+  access: v.picklist(BUS_ACCESS),
   ports: v.array(v.object({ kind: v.string(), name: v.string() })),
   /** For how many beats it has served. Of two with one name, the younger gives way. */
   beats: v.number(),

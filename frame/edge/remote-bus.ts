@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { CommunicationEvent } from "../../schemas/communication";
 import type { DtmState } from "../../schemas/dtm";
 import type { ChannelScan } from "../../schemas/identification";
-import { FieldframeError, hasCode, ignore } from "../../src/base/errors";
+import { busClosed, FieldframeError, hasCode, ignore } from "../../src/base/errors";
 import { caller } from "../access/caller";
 import type { ScanObserver } from "../sdk/channel";
 import type { AuditRequest, NodeData } from "../sdk/context";
@@ -170,8 +170,7 @@ export class RemoteBus implements BusEnd {
   }
 
   private attached(): Promise<Stay> {
-    if (this.released)
-      return Promise.reject(new FieldframeError("line.failed", "The bus node was closed.", { sent: false }));
+    if (this.released) return Promise.reject(busClosed());
     if (this.stay) return this.stay;
     const stay = (this.stay = this.attach());
     stay.catch(() => this.stay === stay && (this.stay = undefined));

@@ -1,7 +1,7 @@
 import { concat, NO_BYTES, u16 } from "../../base/bytes";
 import { FieldframeError } from "../../base/errors";
 import { decodeIdentifiers } from "../dp/identifiers";
-import { decodeSetPrm, encodeSetPrm, type SetPrm } from "../dp/set-prm";
+import { decodeSetPrm, encodeSetPrm, SET_PRM_HEAD, type SetPrm } from "../dp/set-prm";
 import { MAX_DATA_UNIT } from "../fdl/telegram";
 
 export const SlFlag = {
@@ -51,7 +51,6 @@ export function plainBmcp(prm: SetPrm, cfgData: Uint8Array): Bmcp {
 
 const PRM_DATA_LEN_OFFSET = 16;
 const LENGTH_FIELD = 2;
-const SET_PRM_HEAD = 7;
 export const STATION_STATUS_OFFSET = PRM_DATA_LEN_OFFSET + LENGTH_FIELD;
 export const IDENT_NUMBER_OFFSET = STATION_STATUS_OFFSET + 4;
 export const USER_PRM_DATA_OFFSET = STATION_STATUS_OFFSET + SET_PRM_HEAD;

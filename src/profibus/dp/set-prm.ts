@@ -3,6 +3,8 @@ import { concat, Reader, u16 } from "../../base/bytes";
 export const StationStatus = { wdOn: 0x08, freezeReq: 0x10, syncReq: 0x20, unlockReq: 0x40, lockReq: 0x80 } as const;
 export const Dpv1Status1 = { wdBase1ms: 0x04, publisher: 0x20, failSafe: 0x40, dpv1Enable: 0x80 } as const;
 
+/** The bytes before User_Prm_Data. */
+export const SET_PRM_HEAD = 7;
 export const MAX_USER_PRM_DATA = 237;
 
 export interface SetPrm {

@@ -1,7 +1,7 @@
 import { NO_BYTES, sameBytes } from "../../base/bytes";
 import { MS, SECOND } from "../../base/clock";
 import { ioLengths } from "../dp/identifiers";
-import { decodeSetPrm, StationStatus } from "../dp/set-prm";
+import { decodeSetPrm, SET_PRM_HEAD, StationStatus } from "../dp/set-prm";
 import { decodeSlaveDiag } from "../dp/slave-diag";
 import type { Aged, HeardState, HeardStation } from "./heard";
 import { RecordLog } from "./records";
@@ -10,7 +10,6 @@ import { RecordLog } from "./records";
 const STALE_US = 2 * SECOND;
 /** Adapters hand bytes over in batches, so a cycle time is the mean over this long. */
 const CYCLE_WINDOW_US = SECOND;
-const SET_PRM_HEAD = 7;
 const DIAGNOSIS_HEAD = 6;
 
 const REASONS: Partial<Record<HeardState, string>> = {
@@ -76,11 +75,11 @@ export class StationLog {
       this.cfgInDoubt = false;
       this.enter("dataExchange", nowUs);
       this.cycle = { us: undefined, fromUs: nowUs, count: 0 };
-    } else if (
-      ++cycle.count > 0 &&
-      nowUs - cycle.fromUs >= (cycle.us === undefined ? CYCLE_WINDOW_US / 4 : CYCLE_WINDOW_US)
-    ) {
-      this.cycle = { us: (nowUs - cycle.fromUs) / cycle.count, fromUs: nowUs, count: 0 };
+    } else {
+      cycle.count++;
+      const windowUs = cycle.us === undefined ? CYCLE_WINDOW_US / 4 : CYCLE_WINDOW_US;
+      if (nowUs - cycle.fromUs >= windowUs)
+        this.cycle = { us: (nowUs - cycle.fromUs) / cycle.count, fromUs: nowUs, count: 0 };
     }
     const { cfg } = this;
     const failSafe =

@@ -84,7 +84,7 @@ export class Tap {
   private async connect(): Promise<void> {
     this.framer = new Framer();
     this.port = await this.openPort(
-      { onData: (bytes) => this.receive(bytes), onLost: (cause) => this.lose(cause) },
+      { onData: (bytes) => this.deliver(this.framer.push(bytes)), onLost: (cause) => this.lose(cause) },
       this.baud,
     );
     this.watch();
@@ -95,10 +95,6 @@ export class Tap {
     this.port = undefined;
     this.timer.stop();
     await port?.close();
-  }
-
-  private receive(bytes: Uint8Array): void {
-    this.deliver(this.framer.push(bytes));
   }
 
   private deliver(batch: Heard[]): void {
