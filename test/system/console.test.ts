@@ -61,6 +61,30 @@ async function runPlc(line) {
   return plc;
 }
 
+/** Holds back the page's requests to `pattern` until `release`, which lets the next ones pass too. */
+async function holdBack(tab, pattern) {
+  const routes = [];
+  let holding = true;
+  await tab.page.route(pattern, (route) => (holding ? routes.push(route) : route.continue()));
+  return {
+    has: (count) => eventually(() => expect(routes).toHaveLength(count)),
+    release() {
+      holding = false;
+      return Promise.all(routes.map((route) => route.continue()));
+    },
+  };
+}
+
+async function hearsStates(frame, matcher) {
+  const states = async () => (await frame.call("GET", "dp/traffic")).stations.map(({ state }) => state);
+  await eventually(async () => expect(await states()).toEqual(SLAVES.map(() => matcher)));
+}
+
+async function stopPlc(plc, listener) {
+  await plc.stop();
+  await hearsStates(listener, expect.not.stringMatching("dataExchange"));
+}
+
 async function moves(read) {
   const first = await read();
   await eventually(async () => expect(await read()).not.toEqual(first));
@@ -147,13 +171,44 @@ describeWithProgram(["chromium"], "the console", () => {
       expect(new Set((await tab.rows("Telegrams")).map(({ Bytes }) => Bytes))).toEqual(new Set(["dc 02 02"])),
     );
 
-    // Old values do not pass for live ones.
+    // Old values do not pass for live ones. The PLC stops between two refreshes; the next test has it stop within one.
     await tab.node("dp listen");
-    await plc.stop();
+    await moves(async () => (await station(23)).Inputs);
+    const refresh = await holdBack(tab, "**/traffic");
+    await refresh.has(1);
+    await stopPlc(plc, frame);
+    await refresh.release();
     await eventually(async () =>
       expect(await station(20)).toMatchObject({ Inputs: "", Health: expect.not.stringContaining("Good") }),
     );
     expect([wire.sent, (await tab.facts())["Telegrams sent"]]).toEqual([0, "0"]);
+  });
+
+  test("a station that stops in the middle of a refresh is not shown with its last bytes", async () => {
+    const { line, frame, wire } = await frameOnLine({ access: "listen" });
+    await addTransmitter(frame);
+    await eventually(() => expect(wire.connected).toBe(true));
+    const plc = await runPlc(line);
+    await hearsStates(frame, "dataExchange");
+    const tab = await openConsole(browser, frame.url, { statuses: [409] });
+    const station = async () => (await tab.rows("Stations")).find((row) => row.Address === "20");
+    await eventually(async () => expect((await station()).Inputs).toMatch(/^2\d[\d.]*$/));
+
+    const values = await holdBack(tab, "**/values");
+    await values.has(1);
+    await stopPlc(plc, frame);
+    const shown = new Set();
+    await tab.page.exposeFunction("noteShown", (text) => shown.add(text));
+    await tab.role("table", "Stations").evaluate((table) => {
+      const note = () => window.noteShown([...table.rows].find((row) => row.innerText.includes("TT-101")).innerText);
+      new MutationObserver(note).observe(table, { subtree: true, childList: true, characterData: true });
+    });
+    await values.release();
+    await eventually(async () =>
+      expect(await station()).toMatchObject({ Inputs: "", Health: expect.not.stringContaining("Good") }),
+    );
+    await eventually(() => expect([...shown]).toContainEqual(expect.not.stringContaining("Good")));
+    expect([...shown].filter((text) => /41( \w\w){3} 80/.test(text))).toEqual([]);
   });
 
   test("on an active bus, no view sends anything until it is asked to, and none writes", async () => {

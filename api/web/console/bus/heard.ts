@@ -1,6 +1,6 @@
 import { orProblem, Problem, request } from "../api/http";
 import type { Diagnosis, Traffic, TrafficStation } from "../api/types";
-import { readValues } from "../device/live-values";
+import { type LiveValue, readValues } from "../device/live-values";
 import type { Place } from "../state/place";
 import { duration, STATE_TEXTS } from "../ui/format";
 import { merged, planned, type Station } from "./station";
@@ -18,24 +18,39 @@ export interface Heard {
 
 /** Only a listening bus answers `traffic`, so the reads after it send nothing either. */
 export async function readHeard(bus: Place): Promise<Heard> {
-  const traffic = await request<Traffic>(`${bus.path}/traffic`);
+  const readTraffic = (): Promise<Traffic> => request<Traffic>(`${bus.path}/traffic`);
+  const before = await readTraffic();
+  const { values, refused } = await valuesOf(bus, before.stations);
+  // A station may have left data exchange meanwhile, and its last bytes would pass for live ones.
+  const traffic = refused ? await readTraffic() : before;
   const masters = traffic.masters.map(({ address, mode, ageMs }): Station => {
     const at = Date.now() - ageMs;
     return { address, at, ...(silent(ageMs) ?? { health: "master", note: mode && `In ${mode}` }) };
   });
-  const slaves = await Promise.all(traffic.stations.map((heard) => stationOf(bus, heard)));
+  const slaves = await Promise.all(traffic.stations.map((heard) => stationOf(bus, heard, values.get(heard.address))));
   return { traffic, stations: merged(planned(bus.plant.stations(bus.node)), masters, slaves) };
 }
 
-async function stationOf(bus: Place, heard: TrafficStation): Promise<Station> {
+/** Without a layout that fits there are no values, and the raw bytes are shown. The node's own view says why. */
+async function valuesOf(
+  bus: Place,
+  stations: TrafficStation[],
+): Promise<{ values: Map<number, LiveValue[]>; refused: boolean }> {
+  const values = new Map<number, LiveValue[]>();
+  const reads = stations.map(async ({ address, node: id, inputs }) => {
+    const node = bus.plant.find(id);
+    if (inputs && node?.deviceType) values.set(address, await readValues(bus.at(node)));
+  });
+  return { values, refused: (await Promise.allSettled(reads)).some(({ status }) => status === "rejected") };
+}
+
+async function stationOf(bus: Place, heard: TrafficStation, values: LiveValue[] | undefined): Promise<Station> {
   const { address, identNumber, inputs } = heard;
   const at = Date.now() - heard.ageMs;
   const node = bus.plant.find(heard.node);
   const place = node && bus.at(node);
   const model = (await place?.model()) ?? (identNumber === undefined ? undefined : await bus.model(identNumber));
-  // Without a layout that fits there are no values, and the raw bytes are shown. The node's own view says why.
-  const values = place && inputs && node.deviceType ? await readValues(place).catch(() => undefined) : undefined;
-  return { address, node, model, heard, values, at, ...(await verdict(place, heard)) };
+  return { address, node, model, heard, values: inputs && values, at, ...(await verdict(place, heard)) };
 }
 
 function silent(ageMs: number): Verdict | undefined {
