@@ -5,10 +5,10 @@ import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
 
 // The flags that several commands share.
 
-export function whole(max: number): (text: string) => number {
+export function whole(max: number, min = 0): (text: string) => number {
   return (text) => {
-    if (/^(\d+|0x[0-9a-f]+)$/i.test(text) && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from 0 to ${max}.`);
+    if (/^(\d+|0x[0-9a-f]+)$/i.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
   };
 }
 

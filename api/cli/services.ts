@@ -6,13 +6,6 @@ import { collect, PLUG_IN, whole } from "./options";
 import type { ServeOptions } from "./serve";
 import { withSettings } from "./settings";
 
-function positive(max: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from 1 to ${max}.`);
-  };
-}
-
 function edgeName(text: string): string {
   if (EDGE_NAME.test(text)) return text;
   throw new InvalidArgumentError("It may have letters, digits, - and _.");
@@ -52,10 +45,10 @@ export function addServices(program: Command): void {
       .option(
         "--watch <seconds>",
         "ask every device for its diagnosis, with this pause between rounds",
-        positive(86_400),
+        whole(86_400, 1),
       )
-      .option("--history-days <n>", "how long changes of health are kept", positive(36_500), 90)
-      .option("--rate-limit <n>", "requests a second from one address (default: 10000)", positive(1_000_000)),
+      .option("--history-days <n>", "how long changes of health are kept", whole(36_500, 1), 90)
+      .option("--rate-limit <n>", "requests a second from one address (default: 10000)", whole(1_000_000, 1)),
   ).action(async (options: ServeOptions) => (await import("./serve.js")).serve(options));
 
   service(
