@@ -367,6 +367,18 @@ describeWithProgram(["chromium"], "the console", () => {
     await eventually(async () => expect((await tab.facts())["IP address"]).toBe("192.168.0.12"));
   });
 
+  test("a drive on PROFINET has no cyclic values, which is no fault", async () => {
+    const frame = await service(scratchFolder(), "--demo");
+    const drive = { id: "pump", parent: "pn1", address: "pump-drive", dtm: "profidrive" };
+    await frame.call("POST", "/v1/projects/demo/nodes", drive);
+    const tab = await openConsole(browser, frame.url, { statuses: [409] });
+    await tab.node("pump");
+    await tab.view("Values");
+    await tab.press("Read the values");
+    await tab.shows("has no service io");
+    expect(await tab.page.getByRole("alert").count()).toBe(0);
+  });
+
   test("takes dropped GSD files, and imports a project only after its preview", async () => {
     const frame = await service(scratchFolder());
     const tab = await openConsole(browser, frame.url, { statuses: [422] });

@@ -5,6 +5,9 @@ import { useTask } from "../state/task";
 import { Stamp } from "../ui/age";
 import { Alert, Button, Empty, Progress } from "../ui/parts";
 
+/** These say that there is nothing to show, as for the cyclic values of a drive on PROFINET. */
+const NO_FAULTS = ["station.notHeard", "dtm.unsupported"];
+
 interface Props<Data> {
   place: Place;
   /** As in "Read the diagnosis". */
@@ -20,7 +23,7 @@ export function Reading<Data extends { ageMs?: number }>({ place, what, read, ch
   const task = useTask<Data>(key);
   const heard = usePoll(key, () => place.requireListening().then(read), { on: listening });
   const { data, problem, at } = listening ? heard : task;
-  const notHeard = problem?.code === "station.notHeard";
+  const nothing = problem && NO_FAULTS.includes(problem.code);
   return (
     <>
       <div class="toolbar">
@@ -32,7 +35,7 @@ export function Reading<Data extends { ageMs?: number }>({ place, what, read, ch
         <Progress running={task.running} />
         <Stamp verb={listening ? "Heard" : "Read"} at={at && at - (data?.ageMs ?? 0)} />
       </div>
-      {notHeard ? <Empty>{problem.message}</Empty> : <Alert problem={problem} />}
+      {nothing ? <Empty>{problem.message}</Empty> : <Alert problem={problem} />}
       {data && children(data)}
       {!data && !problem && !listening && <Empty>The device has not been asked yet.</Empty>}
     </>
