@@ -67,7 +67,7 @@ async function holdBack(tab, pattern) {
   let holding = true;
   await tab.page.route(pattern, (route) => (holding ? routes.push(route) : route.continue()));
   return {
-    has: (count) => eventually(() => expect(routes).toHaveLength(count)),
+    holds: () => eventually(() => expect(routes).toHaveLength(1)),
     release() {
       holding = false;
       return Promise.all(routes.map((route) => route.continue()));
@@ -175,7 +175,7 @@ describeWithProgram(["chromium"], "the console", () => {
     await tab.node("dp listen");
     await moves(async () => (await station(23)).Inputs);
     const refresh = await holdBack(tab, "**/traffic");
-    await refresh.has(1);
+    await refresh.holds();
     await stopPlc(plc, frame);
     await refresh.release();
     await eventually(async () =>
@@ -195,7 +195,7 @@ describeWithProgram(["chromium"], "the console", () => {
     await eventually(async () => expect((await station()).Inputs).toMatch(/^2\d[\d.]*$/));
 
     const values = await holdBack(tab, "**/values");
-    await values.has(1);
+    await values.holds();
     await stopPlc(plc, frame);
     const shown = new Set();
     await tab.page.exposeFunction("noteShown", (text) => shown.add(text));
@@ -261,14 +261,13 @@ describeWithProgram(["chromium"], "the console", () => {
     await tab.node("TT-101");
     await tab.shows("No master has talked to it");
     // With its topology held back, the page still takes the bus for a listening one.
-    const held = [];
-    await tab.page.route("**/v1/projects/default", (route) => held.push(route));
-    await tab.page.route("**/nodes/dp", (route) => held.push(route), { times: 1 });
-    await eventually(() => expect(held).toHaveLength(2));
+    const topology = await holdBack(tab, "**/v1/projects/default");
+    const bus = await holdBack(tab, "**/nodes/dp");
+    await Promise.all([topology.holds(), bus.holds()]);
     await frame.call("PATCH", "dp", { settings: { access: "read" } });
-    await held.find((route) => route.request().url().endsWith("/dp")).continue();
+    await bus.release();
     await tab.shows('"dp" is no longer listened to.');
-    await held.find((route) => route.request().url().endsWith("/default")).continue();
+    await topology.release();
     await tab.role("button", "Read the identification").waitFor();
     expect(wire.sent).toBe(0);
   });
