@@ -25,7 +25,7 @@ const { hasNats, postgresPrograms } = require("./test/support/servers");
 
 const CHANNEL_TESTS = [
   "rest/{connections,records,scan,cyclic,listening}",
-  "fdi/methods",
+  "fdi/{methods,gateway-methods}",
   "parameters/{gateways,hart}",
   "migration/fdt",
 ];

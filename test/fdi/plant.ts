@@ -1,5 +1,5 @@
 import { REMOTE_IO, TRANSMITTER, VALVES } from "../support/files";
-import { hseDevice, pnDevice } from "../support/networks";
+import { hseDevice, macOf, pnDevice } from "../support/networks";
 import { ok, startService } from "../support/service";
 
 export const ID = { CommunicationRelationId: "0a0b" };
@@ -19,6 +19,15 @@ export const WRITE = {
   pn: { ...READ.pn, OPERATION: "WRITE", REQUEST: "42a00000" },
   hse: { ...READ.hse, OPERATION: "WRITE", WriteData: "42a00000" },
 };
+export const SPARE = { MAC: macOf(2), DNSNAME: "spare", IP: "c0a80014", SubnetMask: "ffffff00", Gateway: "00000000" };
+export const ADDRESS = {
+  dp: { OldAddress: 126, NewAddress: 22 },
+  pn: SPARE,
+  hse: { OPERATION: "SETASSIGNMENT", Address: "192.0.2.11", NewPDTag: "NEW", ServiceId: 1 },
+};
+export const dataOf = ({ REPLY, ReadData }) => REPLY ?? ReadData;
+export const faultsOf = ({ station, profinet, hse }, bus) =>
+  ({ dp: station(5), pn: profinet.device("io"), hse: hse.device() })[bus].faults;
 export const pnIo = (more = {}) =>
   pnDevice("io", 11, { records: [{ slot: 0, index: 1, data: new Uint8Array(4) }], ...more });
 

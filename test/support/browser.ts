@@ -86,3 +86,22 @@ export async function openConsole(browser, url, { statuses = [], width = 1280 } 
     },
   };
 }
+
+/** Holds back the page's requests to `pattern` until `release`, which lets the next ones pass too. */
+export async function holdBack(tab, pattern) {
+  const routes = [];
+  let holding = true;
+  await tab.page.route(pattern, (route) => (holding ? routes.push(route) : route.continue()));
+  return {
+    holds: () => eventually(() => expect(routes).toHaveLength(1)),
+    release() {
+      holding = false;
+      return Promise.all(routes.map((route) => route.continue()));
+    },
+  };
+}
+
+export async function moves(read) {
+  const first = await read();
+  await eventually(async () => expect(await read()).not.toEqual(first));
+}
