@@ -1,5 +1,6 @@
 import type { Msg, NatsConnection } from "@nats-io/transport-node";
 import { randomUUID } from "node:crypto";
+import { type Cancel, MS } from "../../src/base/clock";
 import { busClosed, ignore, messageOf } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
 import { type EdgeSite, HostedBus } from "./hosted-bus";
@@ -27,7 +28,7 @@ export class Edge {
   /** For how long it has served. Nothing while it waits for its name. */
   private beats: number | undefined;
   private rivalSilentBeats: number | undefined;
-  private timers: NodeJS.Timeout[] = [];
+  private timers: Cancel[] = [];
   private news = "";
 
   constructor(private readonly options: EdgeOptions) {
@@ -42,12 +43,12 @@ export class Edge {
 
   async open(): Promise<void> {
     await this.link.open(`fieldframe edge ${this.options.name}`);
-    this.timers.push(setInterval(() => this.beat(), wire.BEAT_MS));
+    this.timers.push(this.link.everyBeat(() => this.beat()));
   }
 
   /** Clears outputs, releases devices and closes the ports. */
   async close(): Promise<void> {
-    for (const timer of this.timers) clearTimeout(timer);
+    for (const cancel of this.timers) cancel();
     const served = this.beats !== undefined;
     await this.retire();
     if (served) this.hello(true);
@@ -116,7 +117,10 @@ export class Edge {
     }
     connection.publish(wire.DISCOVER);
     this.timers.push(
-      setTimeout(() => this.rivalSilentBeats === undefined && this.link.connection && this.serve(), FIRST_LOOK_MS),
+      this.link.clock.after(
+        FIRST_LOOK_MS * MS,
+        () => this.rivalSilentBeats === undefined && this.link.connection && this.serve(),
+      ),
     );
   }
 

@@ -1,7 +1,7 @@
 import type { NatsConnection } from "@nats-io/transport-node";
 import { randomUUID } from "node:crypto";
-import { setTimeout as pause } from "node:timers/promises";
 import type { EdgeInfo } from "../../schemas/edge";
+import { type Cancel, MS, sleep } from "../../src/base/clock";
 import { busClosed, FieldframeError, ignore } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
 import type { Events } from "../events";
@@ -40,7 +40,7 @@ export class Edges {
   private readonly known = new Map<string, Known>();
   private readonly buses = new Map<string, Map<string, BusEnd>>();
   private link: NatsLink | undefined;
-  private timer: NodeJS.Timeout | undefined;
+  private stopBeating: Cancel | undefined;
 
   constructor(private readonly events: Events) {}
 
@@ -59,13 +59,14 @@ export class Edges {
       },
     });
     await this.link.open("fieldframe frame");
-    this.timer = setInterval(() => this.beat(), wire.BEAT_MS);
-    await this.link.connection?.flush().then(() => pause(DISCOVERY_MS), ignore);
+    const { clock } = this.link;
+    this.stopBeating = this.link.everyBeat(() => this.beat());
+    await this.link.connection?.flush().then(() => sleep(clock, DISCOVERY_MS * MS), ignore);
   }
 
   /** Buses that have not been released run on as their setting `frameLost` says. */
   async close(): Promise<void> {
-    clearInterval(this.timer);
+    this.stopBeating?.();
     for (const edge of this.known.values()) edge.peer?.close();
     await this.link?.close();
   }

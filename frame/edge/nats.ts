@@ -1,5 +1,5 @@
 import type { ConnectionOptions, NatsConnection, NodeConnectionOptions } from "@nats-io/transport-node";
-import { setTimeout as pause } from "node:timers/promises";
+import { type Cancel, type Clock, MS, SystemClock, Timer } from "../../src/base/clock";
 import { FieldframeError, ignore, messageOf } from "../../src/base/errors";
 import { readUserFile } from "../../src/base/files";
 import { BEAT_MS, SILENT_BEATS } from "./messages";
@@ -11,6 +11,8 @@ export interface NatsOptions {
   natsCa?: string;
   natsCert?: string;
   natsKey?: string;
+  /** Stands in for the NATS library and for real time, so that a simulation can run a frame with its edges. */
+  natsTransport?: { connect(): Promise<NatsConnection>; clock: Clock };
 }
 
 export interface NatsListener {
@@ -30,13 +32,18 @@ export class NatsLink {
   connection: NatsConnection | undefined;
   /** Why there is no connection. */
   trouble = "NATS is not connected yet.";
+  /** Times the beats. It is real time also where the buses run on a virtual clock, since NATS is real. */
+  readonly clock: Clock;
   private readonly urls: URL[];
   private readonly ended = new AbortController();
+  private readonly retry: Timer;
 
   constructor(
     private readonly options: NatsOptions,
     private readonly listener: NatsListener,
   ) {
+    this.clock = options.natsTransport?.clock ?? new SystemClock();
+    this.retry = new Timer(this.clock);
     this.urls = options.nats.split(",").map((text) => {
       const url = text.includes("://") ? text.trim() : `nats://${text.trim()}`;
       if (URL.canParse(url) && /^(nats|tls):\/\/./.test(url)) return new URL(url);
@@ -58,7 +65,7 @@ export class NatsLink {
     const { natsCreds } = this.options;
     const authenticator = natsCreds === undefined ? undefined : library.credsAuthenticator(readUserFile(natsCreds));
     const options = this.connectionOptions(client, authenticator);
-    const attempt = (): Promise<NatsConnection> => library.connect(options);
+    const attempt = (): Promise<NatsConnection> => this.options.natsTransport?.connect() ?? library.connect(options);
     const first = await attempt().catch((error: unknown) => {
       if (/authori|authenti|certificate|tls/i.test(messageOf(error)))
         throw new FieldframeError("edge.unreachable", `NATS at ${this.name} cannot be used: ${messageOf(error)}.`, {
@@ -70,11 +77,25 @@ export class NatsLink {
     this.keep(first ?? undefined, attempt).catch(ignore);
   }
 
+  /** Calls `beat` once a second, until it is cancelled. */
+  everyBeat(beat: () => void): Cancel {
+    const timer = new Timer(this.clock);
+    const next = (): void => timer.start(BEAT_MS * MS, () => (next(), beat()));
+    next();
+    return () => timer.stop();
+  }
+
   async close(): Promise<void> {
     const { connection } = this;
     this.ended.abort();
+    this.retry.stop();
     this.connection = undefined;
-    await Promise.race([connection?.flush().catch(ignore), pause(BEAT_MS, undefined, { ref: false })]);
+    const patience = new Timer(this.clock);
+    await new Promise<void>((resolve) => {
+      patience.start(BEAT_MS * MS, resolve);
+      void Promise.resolve(connection?.flush()).catch(ignore).then(resolve);
+    });
+    patience.stop();
     await connection?.close().catch(ignore);
   }
 
@@ -109,7 +130,7 @@ export class NatsLink {
         this.connection = undefined;
         this.down(cause ?? "the connection was closed");
       }
-      await pause(RETRY_MS, undefined, { signal });
+      await new Promise<void>((resolve) => this.retry.start(RETRY_MS * MS, resolve));
     }
   }
 

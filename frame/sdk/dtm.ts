@@ -10,7 +10,7 @@ import type {
 } from "../../schemas/configuration";
 import type { DeviceTypeSummary, TypeInformation } from "../../schemas/device-type";
 import type { Diagnosis } from "../../schemas/diagnosis";
-import type { Adapter, DtmInfo } from "../../schemas/dtm";
+import type { DtmInfo } from "../../schemas/dtm";
 import type { BusAccess, EdgePort } from "../../schemas/edge";
 import type { DeviceIdentification, Identification } from "../../schemas/identification";
 import type { BusData } from "../../schemas/migration";
@@ -25,36 +25,13 @@ import type { DevicePort, PluggedModule } from "../../schemas/profinet";
 import type { TelegramQuery, Telegrams, Traffic } from "../../schemas/traffic";
 import type { CommunicationChannel } from "./channel";
 import type { ChildNode, Context, NodeData } from "./context";
-import type { Conversion, Description, DescriptionReader } from "./description";
-import type { FdiProfile } from "./fdi";
-import type { ProjectImporter } from "./importer";
+import type { Conversion, Description } from "./description";
 import type { AccessOptions, Conflict, DeviceAccess } from "./parameters";
 
 export type Awaitable<T> = T | Promise<T>;
 export type DtmContext<DataSet = unknown> = Context<DataSet, Dtm>;
 export type Child = ChildNode<Dtm>;
 export type Settings = Record<string, unknown>;
-
-/** What a plug-in hands to the frame. */
-export interface DtmModule {
-  dtms: DtmDefinition[];
-  descriptionReaders?: DescriptionReader[];
-  /** For a file whose summary names a `dtm`. */
-  define?(description: Description): DtmDefinition | undefined;
-  fdiProfiles?: FdiProfile[];
-  importers?: ProjectImporter[];
-  drafter?: DefinitionDrafter;
-  adapters?(): Promise<Adapter[]>;
-}
-
-/** Writes the first form of a device definition. */
-export interface DefinitionDrafter {
-  fromDocument(bytes: Uint8Array): Promise<string>;
-  fromRecords(
-    identification: Identification,
-    records: { slot: number; index: number; data: string }[],
-  ): Promise<string>;
-}
 
 /** The parts of a node's body that are its DTM's business. */
 export interface NodeContent {

@@ -5,6 +5,7 @@ export type * from "./description";
 export type * from "./dtm";
 export * from "./fdi";
 export type * from "./importer";
+export type * from "./module";
 export type * from "./parameters";
 
 export type { Clock } from "../../src/base/clock";
