@@ -1,7 +1,7 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import type { Failure } from "../schemas/dtm";
 import { hasCode, ignore } from "../src/base/errors";
 import { caller, requireLevel } from "./access/caller";
+import { scope } from "./channel/scope";
 import { limitOf, positionOf, type Page, type PageRequest } from "./page";
 import { failureOf, type AuditRequest } from "./sdk";
 import { stored, type Store } from "./store/open";
@@ -10,7 +10,7 @@ import { stored, type Store } from "./store/open";
 export type AuditKind = "device" | "frame";
 
 export interface AuditedChange {
-  /** For a change to a project. */
+  /** The node, for a change to a project. */
   node?: string;
   /** A parameter's id, or the path of what has changed. */
   id: string;
@@ -23,11 +23,13 @@ export interface AuditRecord extends AuditRequest {
   /** The name of the token. None in a service without tokens. */
   user?: string;
   project: string;
-  /** The bus node through which it went; for a change to a project, its first node. Both are empty where there is none. */
+  /** The bus node through which the request went; for a change to a project, its first node. Both are empty where there is none. */
   node: string;
+  /** The node of the device that it went to, if that has one. */
+  device?: string;
   /** Old and new values, where the old ones are known without another request to the device. */
   changes?: AuditedChange[];
-  /** It stays `unknown` if the request may have reached the device, and no answer came. */
+  /** The outcome stays `unknown` if the request may have reached the device, and no answer came. */
   outcome: "unknown" | "done" | "failed";
   error?: Failure;
 }
@@ -42,21 +44,17 @@ export type AuditCopy = (entry: AuditEntry) => void;
 export interface AuditQuery extends PageRequest {
   kind?: AuditKind;
   project?: string;
+  /** A bus node, or a device's node. */
   node?: string;
   newestFirst?: boolean;
 }
 
-const intended = new AsyncLocalStorage<AuditedChange[]>();
-
-/** Whatever a DTM sends within `work` is recorded with these values. */
-export function intending<T>(changes: AuditedChange[], work: () => T): T {
-  return intended.run(changes, work);
-}
+export type AuditPlace = Pick<AuditRecord, "project" | "node" | "device">;
 
 export type FrameChange = Pick<AuditRecord, "action" | "details" | "changes"> &
   Partial<Pick<AuditRecord, "project" | "node">>;
 
-/** Within the transaction of the change itself, where it has one. */
+/** Enters a change to a project, the catalogue or the tokens: in the transaction of the change itself, where it has one. */
 export async function recordChange(store: Store, { project = "", node = "", ...change }: FrameChange): Promise<void> {
   const record: AuditRecord = {
     time: new Date().toISOString(),
@@ -79,26 +77,22 @@ export class AuditTrail {
     private readonly copy: AuditCopy = ignore,
   ) {}
 
-  async record<T>(project: string, node: string, request: AuditRequest, send: () => Promise<T>): Promise<T> {
+  async record<T>(place: AuditPlace, request: AuditRequest, send: () => Promise<T>): Promise<T> {
     if (!request.unasked) requireLevel("maintenance", request.action);
     const user = request.unasked ? undefined : caller()?.name;
-    const changes = request.unasked ? undefined : intended.getStore();
+    const { changes, announced } = request.unasked ? {} : scope();
     const record: AuditRecord = {
       time: new Date().toISOString(),
       user,
-      project,
-      node,
+      ...place,
       changes,
       ...request,
       outcome: "unknown",
     };
-    const insert = this.store
-      .insertInto("audit")
-      .values({ kind: "device", project, node, entry: JSON.stringify(record) });
-    const { id } = await stored(insert.returning("id").executeTakeFirstOrThrow());
-    this.copy({ id, ...record });
+    const id = await (announced ? this.insert(record).catch(ignore) : this.insert(record));
     // If the outcome cannot be stored, the entry stays unknown, and the caller still learns what happened.
-    const finish = (end: Partial<AuditRecord>): Promise<void> => this.update(id, { ...record, ...end }).catch(ignore);
+    const finish = async (end: Partial<AuditRecord>): Promise<void> =>
+      id === undefined ? undefined : this.update(id, { ...record, ...end }).catch(ignore);
     try {
       const result = await send();
       await finish({ outcome: "done" });
@@ -109,7 +103,7 @@ export class AuditTrail {
     }
   }
 
-  /** For a change that has been made. A token can be revoked even while the store takes nothing. */
+  /** Enters a change that has been made, if the store takes it. A token can be revoked even while the store takes nothing. */
   note(change: FrameChange): Promise<void> {
     return recordChange(this.store, change).catch(ignore);
   }
@@ -119,7 +113,7 @@ export class AuditTrail {
     const [limit, position] = [limitOf(query), positionOf(query)];
     let select = this.store.selectFrom("audit").select(["id", "entry"]).where("kind", "=", kind);
     if (project !== undefined) select = select.where("project", "=", project);
-    if (node !== undefined) select = select.where("node", "=", node);
+    if (node !== undefined) select = select.where((where) => where("node", "=", node).or("device", "=", node));
     if (position !== undefined) select = select.where("id", newestFirst ? "<" : ">", position);
     const rows = await select
       .orderBy("id", newestFirst ? "desc" : "asc")
@@ -127,6 +121,14 @@ export class AuditTrail {
       .execute();
     const items = rows.slice(0, limit).map(({ id, entry }) => ({ id, ...(JSON.parse(entry) as AuditRecord) }));
     return { items, next: rows.length > limit ? String(items.at(-1)!.id) : null };
+  }
+
+  private async insert(record: AuditRecord): Promise<number> {
+    const { project, node, device = null } = record;
+    const row = { kind: "device", project, node, device, entry: JSON.stringify(record) };
+    const { id } = await stored(this.store.insertInto("audit").values(row).returning("id").executeTakeFirstOrThrow());
+    this.copy({ id, ...record });
+    return id;
   }
 
   private async update(id: number, record: AuditRecord): Promise<void> {

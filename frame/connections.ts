@@ -1,5 +1,7 @@
 import { SECOND, Timer, type Clock } from "../src/base/clock";
 import { asFieldframeError, FieldframeError, ignore } from "../src/base/errors";
+import { caller } from "./access/caller";
+import { within } from "./channel/scope";
 import type { NodeHandle } from "./node-handle";
 import { guarded, ONLINE_US } from "./project/guard";
 import { NO_ERROR } from "./sdk";
@@ -18,7 +20,7 @@ export interface ConnectionRequest extends TransactionArguments {
 
 export interface ConnectionResponse extends TransactionResults {
   service: ConnectionService;
-  /** It has joined a sequence, and has not been sent yet. */
+  /** The transaction has joined a sequence, and has not been sent yet. */
   queued?: boolean;
   /** The answer to SequenceStart. */
   responses?: TransactionResponse[];
@@ -27,6 +29,8 @@ export interface ConnectionResponse extends TransactionResults {
 interface Open {
   channel: CommunicationChannel;
   node: Pick<NodeData, "id" | "dtm">;
+  /** The name of the token that made it. No other can use it. */
+  owner: string | undefined;
   expiry: Timer;
   busy: number;
   sequence?: Sequence & { ended: boolean };
@@ -50,7 +54,7 @@ export class Connections {
     const response = await guarded(this.clock, node, ONLINE_US, () =>
       channel.connect({ busAddress: address, ...request }),
     );
-    const connection = { channel, node, expiry: new Timer(this.clock), busy: 0 };
+    const connection = { channel, node, owner: caller()?.name, expiry: new Timer(this.clock), busy: 0 };
     this.open.set(response.communicationReference, connection);
     this.arm(response.communicationReference, connection);
     return response;
@@ -61,7 +65,7 @@ export class Connections {
     connection.busy++;
     try {
       const done = await guarded(this.clock, connection.node, ONLINE_US, () =>
-        this.serve(reference, connection, request),
+        within({ sessions: "own" }, () => this.serve(reference, connection, request)),
       );
       return { service: request.service, communicationReference: reference, errorCode: NO_ERROR, ...done };
     } finally {
@@ -71,13 +75,12 @@ export class Connections {
   }
 
   async disconnect(reference: string): Promise<void> {
-    const { channel, node } = this.take(reference);
-    await guarded(this.clock, node, ONLINE_US, () => channel.disconnect(reference));
+    await this.close(reference, this.get(reference));
   }
 
-  /** Their channels release them when they close. */
+  /** Drops the clients' references. The channels release the connections when they close. */
   forgetAll(): void {
-    for (const reference of [...this.open.keys()]) this.take(reference);
+    for (const [reference, connection] of [...this.open]) this.forget(reference, connection);
   }
 
   private async serve(
@@ -92,7 +95,8 @@ export class Connections {
     };
     switch (service) {
       case "Abort":
-        await this.take(reference).channel.abort(reference);
+        this.forget(reference, connection);
+        await channel.abort(reference);
         return {};
       case "SequenceBegin":
         require(!sequence, "A sequence has begun already. End and start it, or abort the connection.");
@@ -125,21 +129,24 @@ export class Connections {
 
   private arm(reference: string, connection: Open): void {
     connection.expiry.start(IDLE_SECONDS * SECOND, () => {
-      if (connection.busy === 0) this.disconnect(reference).catch(ignore);
+      if (connection.busy === 0) this.close(reference, connection).catch(ignore);
     });
   }
 
   private get(reference: string): Open {
     const connection = this.open.get(reference);
-    if (connection) return connection;
-    const message = `There is no connection "${reference}". One that is not used for ${IDLE_SECONDS} s is closed.`;
+    if (connection && connection.owner === caller()?.name) return connection;
+    const message = `There is no connection "${reference}" of this token. One that is not used for ${IDLE_SECONDS} s is closed.`;
     throw new FieldframeError("connection.notFound", message);
   }
 
-  private take(reference: string): Open {
-    const connection = this.get(reference);
-    connection.expiry.stop();
+  private close(reference: string, connection: Open): Promise<void> {
+    this.forget(reference, connection);
+    return guarded(this.clock, connection.node, ONLINE_US, () => connection.channel.disconnect(reference));
+  }
+
+  private forget(reference: string, { expiry }: Open): void {
+    expiry.stop();
     this.open.delete(reference);
-    return connection;
   }
 }

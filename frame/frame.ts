@@ -63,6 +63,7 @@ export class Frame {
   readonly environment: Environment;
   private readonly clock: Clock;
   private readonly folder: string | undefined;
+  private closing: Promise<void> | undefined;
 
   private constructor(
     readonly registry: Registry,
@@ -87,9 +88,9 @@ export class Frame {
     this.projects = new Projects(this.environment, store);
     this.scans = new Scans(this.jobs, this.environment);
     this.connections = new Connections(clock);
-    const visits = new Visits(this.audit);
-    this.deviceParameters = new DeviceParameters(visits);
     this.snapshots = new Snapshots(store);
+    const visits = new Visits(this.audit, this.snapshots);
+    this.deviceParameters = new DeviceParameters(visits);
     this.transfers = new Transfers(this.jobs, { visits, snapshots: this.snapshots }, clock);
     this.fdi = new FdiBridge(registry, this.catalogue, new FdiScans(this.scans, this.jobs, this.catalogue), clock);
     this.informationModel = new InformationModel(registry, this.catalogue, visits);
@@ -155,14 +156,16 @@ export class Frame {
     return storeBackup(this.held, this.folder);
   }
 
-  /** Clears outputs, releases devices, and closes ports and the store. */
-  async close(): Promise<void> {
+  /** Ends all work and puts modes back, clears outputs, releases devices, and closes ports and the store. */
+  close(): Promise<void> {
+    return (this.closing ??= this.shutDown());
+  }
+
+  private async shutDown(): Promise<void> {
     this.health.close();
     this.connections.forgetAll();
     this.fdi.close();
-    // Jobs go first: a download needs its bus to put a block back into its mode.
-    await this.jobs.close();
-    await Promise.all(this.projects.all.map((project) => project.close()));
+    await Promise.all([this.jobs.close(), ...this.projects.all.map((project) => project.close())]);
     await this.edges.close();
     await this.store.destroy();
   }

@@ -11,7 +11,7 @@ import { failureOf } from "./sdk/failure";
 import type { NodeRecord } from "./store/nodes";
 import type { Store } from "./store/open";
 
-/** `unknown`: the way to the device is down, or a listener has heard no diagnosis. A silent device is a `failure`. */
+/** `unknown`: the way to the device is down, or its diagnosis is incomplete or not fresh. A silent device is a `failure`. */
 export type HealthStatus = Ne107Status | "unknown";
 
 export interface NodeHealth {
@@ -22,7 +22,7 @@ export interface NodeHealth {
   /** Why there is no diagnosis. */
   error?: Failure;
   since: string;
-  /** When it was last asked. Nothing if that was before the service started. */
+  /** When the device was last asked. Nothing if that was before the service started. */
   checked?: string;
 }
 
@@ -37,15 +37,34 @@ export interface WatchOptions {
   keepDays: number;
 }
 
+type Finding = Pick<NodeHealth, "ne107" | "messages" | "error">;
+
+interface Known {
+  health: NodeHealth;
+  checkedUs?: number;
+  /** The bus, and so the round, that asks the device. */
+  bus?: string;
+}
+
+interface Round {
+  /** Nothing while the round runs. */
+  endedUs?: number;
+  /** How often a device of the bus can expect to be asked. */
+  periodUs: number;
+}
+
+/** Allowed on top of a round's usual time, for devices that have turned slow. */
+const ROUND_SLACK_US = 10 * SECOND;
 const DAY_MS = 86_400_000;
 const MAX_ENTRIES = 1_000_000;
 const PRUNE_US = 3600 * SECOND;
 
 /** Asks every device for its diagnosis, again and again: the buses side by side, and on each, one device at a time. */
 export class HealthWatch {
-  private readonly known = new WeakMap<Project, Map<string, NodeHealth>>();
-  /** When each bus's last round ended, or nothing while one runs. */
-  private rounds = new Map<string, number | undefined>();
+  private readonly known = new WeakMap<Project, Map<string, Known>>();
+  /** Each bus's latest round. */
+  private rounds = new Map<string, Round>();
+  private unsubscribe: () => void = ignore;
   private readonly timer: Timer;
   private readonly pruning: Timer;
 
@@ -61,9 +80,15 @@ export class HealthWatch {
 
   async start({ seconds, keepDays }: WatchOptions): Promise<void> {
     await this.recall();
+    // A node that is made anew under an old id must not inherit its health.
+    this.unsubscribe = this.events.subscribe(({ type, project, node }) => {
+      const own = type === "node.removed" ? this.projects.find(project!) : undefined;
+      if (own) this.of(own).delete(node!);
+    });
     const tick = (): void => {
       this.timer.start(SECOND, tick);
       this.startRounds(seconds * SECOND);
+      this.noteDoubts();
     };
     const prune = (): void => {
       this.pruning.start(PRUNE_US, prune);
@@ -74,20 +99,23 @@ export class HealthWatch {
   }
 
   close(): void {
+    this.unsubscribe();
     this.timer.stop();
     this.pruning.stop();
   }
 
   all(project: Project): NodeHealth[] {
-    return [...this.of(project).values()].filter(({ node }) => project.topology.find(node));
+    return [...this.of(project).values()]
+      .filter(({ health }) => project.topology.find(health.node))
+      .map((known) => this.current(project, known));
   }
 
-  /** Empty without a watch. */
+  /** The list is empty without a watch. */
   list(project: Project, request: PageRequest): Page<NodeHealth> {
     const known = this.of(project);
     const nodes = project.topology.all.filter(({ id }) => known.has(id)).sort((a, b) => a.position - b.position);
     const { items, next } = paginate(nodes, request, ({ position }) => position);
-    return { items: items.map(({ id }) => known.get(id)!), next };
+    return { items: items.map(({ id }) => this.current(project, known.get(id)!)), next };
   }
 
   async history(project: Project, node: string | undefined, request: PageRequest): Promise<Page<HealthChange>> {
@@ -103,13 +131,34 @@ export class HealthWatch {
     return { items, next: rows.length > limit ? String(rows[limit - 1]!.id) : null };
   }
 
-  private of(project: Project): Map<string, NodeHealth> {
-    const known = this.known.get(project) ?? new Map<string, NodeHealth>();
+  private of(project: Project): Map<string, Known> {
+    const known = this.known.get(project) ?? new Map<string, Known>();
     this.known.set(project, known);
     return known;
   }
 
-  /** So that a restart is no change of health. */
+  /** The last answer, for as long as it is fresh. */
+  private current(project: Project, { health, checkedUs, bus = "" }: Known): NodeHealth {
+    const periodUs = this.rounds.get(`${project.info.id}/${bus}`)?.periodUs ?? Infinity;
+    const doubt =
+      health.ne107 === "unknown" ? undefined : project.host.freshness.doubt(health.node, checkedUs, periodUs);
+    return doubt === undefined
+      ? health
+      : { ...health, ne107: "unknown", messages: [], error: { code: "health.stale", detail: doubt } };
+  }
+
+  /** Makes a change of health of each answer that has gone stale. What a restart has recalled waits for its round. */
+  private noteDoubts(): void {
+    for (const project of this.projects.all) {
+      for (const known of this.of(project).values()) {
+        const now = known.checkedUs === undefined ? known.health : this.current(project, known);
+        const { node, ne107, messages, error, checked } = now;
+        if (now !== known.health) void this.note(project, { node, ne107, messages, error }, known, checked);
+      }
+    }
+  }
+
+  /** Loads the last state of each node, so that a restart is no change of health. */
   private async recall(): Promise<void> {
     const latest = this.store
       .selectFrom("health")
@@ -121,7 +170,8 @@ export class HealthWatch {
       .where("id", "in", latest)
       .execute()) {
       const { time, previous, ...health } = JSON.parse(row.entry) as HealthChange;
-      this.of(this.projects.get(row.project)).set(health.node, { ...health, since: time });
+      const project = this.projects.get(row.project);
+      if (project.topology.find(health.node)) this.of(project).set(health.node, { health: { ...health, since: time } });
     }
   }
 
@@ -131,13 +181,17 @@ export class HealthWatch {
     for (const project of this.projects.all) {
       for (const { id } of project.topology.all.filter(({ parent }) => parent === undefined)) {
         const key = `${project.info.id}/${id}`;
-        const endedUs = former.has(key) ? former.get(key) : -Infinity;
-        const due = endedUs !== undefined && this.clock.nowUs() - endedUs >= pauseUs;
-        this.rounds.set(key, due ? undefined : endedUs);
-        if (due)
-          void this.round(project, id)
-            .catch(ignore)
-            .then(() => this.rounds.set(key, this.clock.nowUs()));
+        const { endedUs, periodUs } = former.get(key) ?? { endedUs: -Infinity, periodUs: Infinity };
+        const startUs = this.clock.nowUs();
+        const due = endedUs !== undefined && startUs - endedUs >= pauseUs;
+        this.rounds.set(key, { endedUs: due ? undefined : endedUs, periodUs });
+        if (!due) continue;
+        void this.round(project, id)
+          .catch(ignore)
+          .then(() => {
+            const nowUs = this.clock.nowUs();
+            this.rounds.set(key, { endedUs: nowUs, periodUs: pauseUs + nowUs - startUs + ROUND_SLACK_US });
+          });
       }
     }
   }
@@ -146,19 +200,34 @@ export class HealthWatch {
     const { host, topology } = project;
     const hasDiagnosis = (node: NodeRecord): boolean =>
       !host.obstacle(node) && host.definition(node).info.services.includes("diagnosis");
-    for (const { id } of topology.subtree(bus).filter(hasDiagnosis)) {
-      const found = await ask(project, id);
-      // A bus without a port is only planned.
-      if (!this.timer.running || found.error?.code === "port.unset") return;
-      if (topology.find(id)) await this.note(project, { node: id, ...found });
+    let portless: Finding | undefined;
+    for (const { id, nonce } of topology.subtree(bus).filter(hasDiagnosis)) {
+      // An answer is as old as its question, since the way to the device may have changed meanwhile.
+      const checkedUs = this.clock.nowUs();
+      const found = portless ?? (await ask(project, id));
+      if (!this.timer.running) return;
+      if (found.error?.code === "port.unset") portless = found;
+      // A bus that never had a port is only planned, and its devices have no health.
+      if (portless && !this.of(project).has(id)) continue;
+      const now = topology.find(id);
+      if (now && now.nonce === nonce) await this.note(project, { node: id, ...found }, { checkedUs, bus });
     }
   }
 
-  private async note(project: Project, found: Omit<NodeHealth, "since">): Promise<void> {
+  private async note(
+    project: Project,
+    found: Finding & { node: string },
+    { checkedUs, bus }: Omit<Known, "health">,
+    checked?: string,
+  ): Promise<void> {
     const [known, time] = [this.of(project), new Date().toISOString()];
-    const last = known.get(found.node);
+    const last = known.get(found.node)?.health;
     const changed = last?.ne107 !== found.ne107;
-    known.set(found.node, { ...found, since: changed ? time : last.since, checked: time });
+    known.set(found.node, {
+      health: { ...found, since: changed ? time : last.since, checked: checked ?? time },
+      checkedUs,
+      bus,
+    });
     if (!changed) return;
     const change: HealthChange = { time, ...found, previous: last?.ne107 };
     this.events.publish("health.changed", { project: project.info.id, ...change });
@@ -176,10 +245,13 @@ export class HealthWatch {
   }
 }
 
-async function ask({ host }: Project, node: string): Promise<Pick<NodeHealth, "ne107" | "messages" | "error">> {
+async function ask({ host }: Project, node: string): Promise<Finding> {
   try {
     const { ne107, messages } = await host.call(node, "diagnosis", ONLINE_US, (dtm) => dtm.diagnosis());
-    return { ne107, messages: messages.filter((message) => message.ne107 !== "good").map(({ text }) => text) };
+    return {
+      ne107,
+      messages: messages.filter((message) => message.ne107 !== "good" || ne107 === "unknown").map(({ text }) => text),
+    };
   } catch (error) {
     return { ne107: hasCode(error, "station.silent") ? "failure" : "unknown", messages: [], error: failureOf(error) };
   }

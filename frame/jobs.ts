@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Failure } from "../schemas/dtm";
-import { SECOND, type Clock } from "../src/base/clock";
+import { SECOND, Timer, type Clock } from "../src/base/clock";
 import { FieldframeError, ignore } from "../src/base/errors";
 import type { Events } from "./events";
 import { failureOf } from "./sdk";
@@ -14,7 +14,7 @@ export interface Job<Result = unknown> {
   state: "running" | "done" | "failed" | "cancelled";
   /** From 0 to 100. */
   progress: number;
-  /** Provisional until the job is done. */
+  /** The result is provisional until the job is done. One that fails or is cancelled keeps how far it got. */
   result?: Result;
   error?: Failure;
   started: string;
@@ -22,6 +22,7 @@ export interface Job<Result = unknown> {
 }
 
 export interface JobControl<Result> {
+  id: string;
   signal: AbortSignal;
   progress: (percent: number, provisional?: Result) => void;
 }
@@ -34,18 +35,29 @@ interface Running {
 
 const KEPT_JOBS = 1000;
 const MAX_RUNNING = 256;
-/** Work that ignores its signal is left behind after this. */
+/** Work that ignores its signal is left behind after this, unless it may have a device to put in order. */
 const CANCEL_GRACE_US = 2 * SECOND;
+const SAVE_AGAIN_US = 5 * SECOND;
 const INTERRUPTED = new FieldframeError("job.interrupted", "The service stopped while this job ran. Start it again.");
+const KILLED = new FieldframeError(
+  "job.interrupted",
+  `${INTERRUPTED.message} The audit trail has what it had written.`,
+);
 
 export class Jobs {
   private readonly running = new Map<string, Running>();
+  /** The jobs whose end the store has not taken yet. */
+  private readonly unsaved = new Map<string, Job>();
+  private readonly saving: Timer;
+  private closed = false;
 
   constructor(
     private readonly store: Store,
     private readonly events: Events,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.saving = new Timer(clock);
+  }
 
   get count(): number {
     return this.running.size;
@@ -54,14 +66,17 @@ export class Jobs {
   /** What was running when the last frame ended is not running now. */
   async markInterrupted(): Promise<void> {
     for (const { job } of await this.store.selectFrom("jobs").select("job").where("state", "=", "running").execute()) {
-      await this.save({ ...(JSON.parse(job) as Job), state: "failed", error: failureOf(INTERRUPTED) });
+      await this.save({ ...(JSON.parse(job) as Job), state: "failed", error: failureOf(KILLED) });
     }
   }
 
+  /** @param cleansUp A cancel waits for the work, however long that takes to put its devices in order. */
   async start<Result>(
     subject: Pick<Job, "kind" | "project" | "node">,
     work: (control: JobControl<Result>) => Promise<Result>,
+    cleansUp = false,
   ): Promise<Job<Result>> {
+    if (this.closed) throw INTERRUPTED;
     if (this.running.size >= MAX_RUNNING) {
       throw new FieldframeError("limit.exceeded", `${MAX_RUNNING} jobs are running. Wait for one, or cancel it.`);
     }
@@ -74,6 +89,7 @@ export class Jobs {
     };
     await stored(this.save(job));
     const controller = new AbortController();
+    if (this.closed as boolean) controller.abort(INTERRUPTED);
     const progress = (percent: number, provisional?: Result): void => {
       if (job.state !== "running") return;
       const before = job.progress;
@@ -82,20 +98,22 @@ export class Jobs {
       if (job.progress > before) this.publish("job.progress", job);
     };
     this.publish("job.started", job);
-    const finished = this.finish(job, controller.signal, () => work({ signal: controller.signal, progress }));
+    const finished = this.finish(job, controller.signal, cleansUp, () =>
+      work({ id: job.id, signal: controller.signal, progress }),
+    );
     this.running.set(job.id, { job, controller, finished });
     return { ...job };
   }
 
   async get(id: string): Promise<Job> {
-    const running = this.running.get(id);
-    if (running) return { ...running.job };
+    const known = this.running.get(id)?.job ?? this.unsaved.get(id);
+    if (known) return { ...known };
     const row = await this.store.selectFrom("jobs").select("job").where("id", "=", id).executeTakeFirst();
     if (!row) throw new FieldframeError("job.notFound", `There is no job "${id}". The last ${KEPT_JOBS} are kept.`);
     return JSON.parse(row.job) as Job;
   }
 
-  /** Those of one kind that are done, the oldest first. */
+  /** The jobs of one kind that are done, the oldest first. */
   async finished<Result>(project: string, kind: string): Promise<Job<Result>[]> {
     const rows = await this.store
       .selectFrom("jobs")
@@ -125,14 +143,22 @@ export class Jobs {
   }
 
   async close(): Promise<void> {
+    this.closed = true;
     const running = [...this.running.values()];
     for (const { controller } of running) controller.abort(INTERRUPTED);
     await Promise.all(running.map(({ finished }) => finished));
+    await this.saveEnds();
   }
 
-  private async finish<Result>(job: Job<Result>, signal: AbortSignal, work: () => Promise<Result>): Promise<void> {
+  private async finish<Result>(
+    job: Job<Result>,
+    signal: AbortSignal,
+    cleansUp: boolean,
+    work: () => Promise<Result>,
+  ): Promise<void> {
     let cancelGrace: () => void = ignore;
     const abandoned = new Promise<never>((_, reject) => {
+      if (cleansUp) return;
       signal.addEventListener(
         "abort",
         () => (cancelGrace = this.clock.after(CANCEL_GRACE_US, () => reject(INTERRUPTED))),
@@ -146,12 +172,32 @@ export class Jobs {
       end = { state: error.code === "job.cancelled" ? "cancelled" : "failed", error };
     }
     end.finished = new Date().toISOString();
-    // Stored first, so that nobody is told of an end that a crash could take back.
-    await this.save({ ...job, ...end }).catch(ignore);
+    // The end is stored first, so that nobody is told of an end that a crash could take back.
+    await this.save({ ...job, ...end }).catch(() => {
+      this.unsaved.set(job.id, job);
+      if (this.unsaved.size > KEPT_JOBS) this.unsaved.delete(this.unsaved.keys().next().value!);
+      this.saveLater();
+    });
     cancelGrace();
     Object.assign(job, end);
     this.running.delete(job.id);
     this.publish("job.finished", job);
+  }
+
+  private saveLater(): void {
+    if (!this.closed) this.saving.start(SAVE_AGAIN_US, () => void this.saveEnds());
+  }
+
+  private async saveEnds(): Promise<void> {
+    this.saving.stop();
+    try {
+      for (const job of this.unsaved.values()) {
+        await this.save(job);
+        this.unsaved.delete(job.id);
+      }
+    } catch {
+      this.saveLater();
+    }
   }
 
   private async save(job: Job): Promise<void> {

@@ -23,7 +23,7 @@ export class Registry {
   /** Those that a file of the catalogue defines. */
   private readonly defined = new Map<string, DtmDefinition>();
 
-  constructor(private readonly modules: readonly DtmModule[]) {
+  constructor(readonly modules: readonly DtmModule[]) {
     this.installed = modules.flatMap(({ dtms }) => dtms);
     this.readers = modules.flatMap(({ descriptionReaders = [] }) => descriptionReaders);
     this.fdiProfiles = modules.flatMap(({ fdiProfiles = [] }) => fdiProfiles);

@@ -11,7 +11,7 @@ import { dtmFailure } from "./project/guard";
 import type { Environment } from "./project/host";
 import type { Project } from "./project/project";
 import type { Registry } from "./registry";
-import type { ChannelScan, ScannedStation, ScanRange, ScanResult } from "./sdk";
+import type { Addressing, ChannelScan, ScannedStation, ScanRange, ScanResult } from "./sdk";
 import { failureOf } from "./sdk/failure";
 import type { NodeRecord } from "./store/nodes";
 
@@ -26,13 +26,13 @@ export interface InventoryRequest {
 }
 
 export interface Inventory {
-  /** Those that have ended, in the order in which their nodes were made. */
+  /** The buses whose scans have ended, in the order in which their nodes were made. */
   buses: { node: string; edge?: string; result?: ScanResult; error?: Failure }[];
   /** How many of them have failed. */
   failed: number;
 }
 
-type ScanWork = (control: JobControl<ScanResult>) => Promise<ScanResult>;
+type ScanWork = (control: Omit<JobControl<ScanResult>, "id">) => Promise<ScanResult>;
 
 /** Runs a channel's scan as a job, and sets what it finds beside the catalogue and the project. */
 export class Scans {
@@ -90,7 +90,7 @@ export class Scans {
     );
   }
 
-  /** Refuses at once what could never run. */
+  /** Refuses at once a scan that could never run. */
   private async prepare(project: Project, bus: string, { adopt, ...range }: ScanRequest): Promise<ScanWork> {
     const node = project.topology.get(bus);
     const channel = await project.host.channel(bus);
@@ -120,11 +120,13 @@ export class Scans {
     };
   }
 
-  /** Each station by itself, so that one that cannot be placed spoils only its own node. */
+  /** Adopts each station by itself, so that one that cannot be placed spoils only its own node. */
   private async adopt(project: Project, parent: string, stations: ScannedStation[]): Promise<string[]> {
     const notes: string[] = [];
     const finder = once(() => TypeFinder.among(this.environment, this.catalogue.entries));
-    for (const { address, tag, configuredState, matches, bmcp, identNumber } of stations) {
+    for (const station of stations) {
+      const { address, tag, configuredState, matches } = station;
+      const overheard = addressingOf(project, parent)?.overheard?.(station);
       const [best] = matches;
       if (configuredState !== "availableButNotConfigured" || !best) continue;
       const { dtm, deviceType } = best;
@@ -132,16 +134,14 @@ export class Scans {
       const { adopted } = definition;
       const node = { parent, address, tag: tag || undefined, dtm, ...adopted };
       const create = async (change: Change): Promise<void> => {
-        if (bmcp === undefined || !definition.takeImport) {
+        if (!overheard || !definition.takeImport) {
           await change.create({ ...node, deviceType });
           return;
         }
         // The modules and parameters follow from the bytes that were heard, with the first file that can give them.
         const id = await change.create(node);
-        await change.takeImport(id, { bmcp, options: adopted?.configuration });
-        const misfit = await (
-          await finder()
-        ).give(change, id, { identity: identNumber === undefined ? {} : { identNumber } });
+        await change.takeImport(id, { ...overheard.busData, options: adopted?.configuration });
+        const misfit = await (await finder()).give(change, id, { identity: overheard.identity });
         if (misfit) notes.push(`Station ${address} keeps the bytes that were heard. ${misfit}`);
       };
       await project
@@ -156,7 +156,7 @@ function requireScanLevel({ adopt }: InventoryRequest): void {
   requireLevel(adopt ? "planningEngineer" : "operator", adopt ? "adopt" : "A scan");
 }
 
-/** A node that is locked keeps what it has. */
+/** Notes the hardware address of each node's device. A node that is locked keeps what it has. */
 async function rememberMacs(project: Project, stations: readonly ScannedStation[]): Promise<void> {
   for (const { node, mac, expectedAddress } of stations) {
     if (
@@ -170,7 +170,11 @@ async function rememberMacs(project: Project, stations: readonly ScannedStation[
   }
 }
 
-/** The 10 of a HART channel such as `4.10` is no fraction. */
+function addressingOf({ host, topology }: Project, bus: string): Addressing | undefined {
+  return host.definition(topology.get(host.carriers(bus).at(-1)!)).addressing;
+}
+
+/** Numbers within a text count as whole numbers, so `4.10` comes after `4.9`. */
 function byAddress(a: number | string, b: number | string): number {
   return typeof a === "number" && typeof b === "number"
     ? a - b
@@ -185,13 +189,11 @@ function compare(
   only: string | undefined,
 ): ScanResult {
   const nodes = project.host.stations(bus);
+  const addressing = addressingOf(project, bus);
   const stations = scan.stations.map((station): ScannedStation => {
-    const named = nodes.find(
-      ({ address }) => address !== undefined && [station.address, station.mac].includes(address),
-    );
-    // A device that has lost its name, or shares it, is still known by its MAC address.
-    const node = named ?? nodes.find(({ mac }) => mac !== undefined && mac === station.mac);
-    const expectedAddress = named || node?.address === station.name ? undefined : node?.address;
+    const { node, expectedAddress } = addressing?.nodeOf?.(station, nodes) ?? {
+      node: nodes.find(({ address }) => address === station.address),
+    };
     const matches = match(scan.protocol, station);
     const configuredState = node ? "configuredAndPhysicallyAvailable" : "availableButNotConfigured";
     const comparable = node?.deviceType !== undefined && station.kind !== undefined;

@@ -96,6 +96,8 @@ export interface TransactionArguments {
 
 export interface TransactionRequest extends TransactionArguments {
   service: TransactionService;
+  /** The write is meant as a request for data. The frame refuses it, under any `access`, unless it can prove that. */
+  onlyAsks?: boolean;
 }
 
 export interface TransactionResults {
@@ -109,6 +111,8 @@ export interface TransactionResults {
   ageMs?: number;
   /** Under `access: listen`: Chk_Cfg was not heard, and the node's configuration is taken since its lengths fit. */
   assumedLayout?: boolean;
+  /** Under `access: listen`: the station is no longer heard, so the answer may be out of date. */
+  stale?: boolean;
   /** From DataExchange: the two status bytes. A response code that is an error comes as `station.refused`. */
   responseCode?: number;
   deviceStatus?: number;
@@ -155,6 +159,9 @@ export interface StationState {
   /** Under `access: listen`: how long ago it was heard. */
   ageMs?: number;
 }
+
+/** Where a device with a numbered address is when it leaves the factory. No master exchanges data with it there. */
+export const FACTORY_ADDRESS = 126;
 
 export interface SetAddressRequest {
   /** Left out, it is the address of the node, or 126 on a PROFIBUS master's node. */

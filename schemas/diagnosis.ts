@@ -19,8 +19,8 @@ export interface Diagnosis {
   master?: number;
   /** The standard bits that are set, such as `prmReq`. */
   flags: string[];
-  /** The gravest of the messages. */
-  ne107: Ne107Status;
+  /** The gravest of the messages. It is `unknown` in place of `good` if a part could not be read, or is out of date. */
+  ne107: Ne107Status | "unknown";
   messages: DiagnosisMessage[];
   /** After Cfg_Fault or Prm_Fault: what is configured, and what Get_Cfg gives. */
   configured?: CfgData;

@@ -47,4 +47,6 @@ export interface Failure {
   detail: string;
   /** The device's three error bytes, in hex. */
   errorCode?: string;
+  /** Why the device has refused, in the same terms on every bus, such as `invalidIndex` or `resourceBusy`. */
+  refusal?: string;
 }

@@ -1,7 +1,7 @@
 import * as ua from "node-opcua";
 import type { DeviceHealth, FdiModel, FdiTypes } from "../../frame/sdk";
 import type { FrameSide, Outline } from "./frame-side";
-import type { Remote } from "./link";
+import type { Remote } from "../../src/base/rpc";
 import { Parameters } from "./parameters";
 import type { Sessions } from "./sessions";
 import type { Name, Reading, Space } from "./space";

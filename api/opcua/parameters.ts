@@ -1,7 +1,7 @@
 import * as ua from "node-opcua";
 import type { FdiModel, Parameter, ParameterInfo } from "../../frame/sdk";
 import type { FrameSide, Outline } from "./frame-side";
-import type { Remote } from "./link";
+import type { Remote } from "../../src/base/rpc";
 import type { Sessions } from "./sessions";
 import type { Name, Space, VariableOptions } from "./space";
 import { qualityOf, typeOfFdt, type ValueType } from "./values";

@@ -5,7 +5,7 @@ import { PRODUCT_URI } from "../../frame/sdk";
 import { ignore } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
 import type { FrameSide, NodeKey } from "./frame-side";
-import type { Remote } from "./link";
+import type { Remote } from "../../src/base/rpc";
 import type { OpcUaSettings } from "./process";
 import { Sessions } from "./sessions";
 import { Space } from "./space";

@@ -2,7 +2,7 @@ import type * as ua from "node-opcua";
 import { Mutex } from "../../src/base/mutex";
 import { Device } from "./device";
 import type { FrameSide, NodeKey, Outline } from "./frame-side";
-import type { Remote } from "./link";
+import type { Remote } from "../../src/base/rpc";
 import { addMethods, type Call } from "./methods";
 import type { Sessions } from "./sessions";
 import type { Space } from "./space";

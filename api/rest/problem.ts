@@ -14,6 +14,8 @@ export interface Problem {
   detail: string;
   /** A device's three error bytes, in hex. */
   errorCode?: string;
+  /** Why the device has refused, in the same terms on every bus, such as `invalidIndex` or `resourceBusy`. */
+  refusal?: string;
 }
 
 export const STATUS: Record<ErrorCode, number> = {
@@ -67,6 +69,7 @@ export const STATUS: Record<ErrorCode, number> = {
   "line.occupied": 409,
   "mode.refused": 409,
   "module.unknown": 422,
+  "node.busy": 409,
   "node.exists": 409,
   "node.locked": 423,
   "node.modified": 412,

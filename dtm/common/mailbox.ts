@@ -1,16 +1,17 @@
+import { fateUnknown } from "../../frame/sdk";
 import { MS, SECOND, sleep, type Clock } from "../../src/base/clock";
-import { asFieldframeError, FieldframeError, hasCode, ignore } from "../../src/base/errors";
+import { FieldframeError, ignore } from "../../src/base/errors";
 import { isBusy, type RecordPort } from "./parameters/port";
 
 /** One request that is written to a record, and whose answer is then waited for in the same record or another. */
-export interface Letter {
-  /** For messages. */
+export interface MailboxRequest {
+  /** Names the request in messages. */
   what: string;
   slot: number;
   requestIndex: number;
   responseIndex: number;
   request: Uint8Array;
-  /** It may change the device. */
+  /** The request may change the device. */
   changes: boolean;
   isFinal(response: Uint8Array): boolean;
   pollUs: number;
@@ -21,36 +22,29 @@ export const DRIVE_POLL_US = 10 * MS;
 export const HART_POLL_US = 50 * MS;
 const PATIENCE_US = 15 * SECOND;
 
-export async function post(port: RecordPort, clock: Clock, letter: Letter): Promise<Uint8Array> {
-  const { what, slot, requestIndex, responseIndex, pollUs } = letter;
+/** Writes the request, and gives its final response. */
+export async function askMailbox(port: RecordPort, clock: Clock, asked: MailboxRequest): Promise<Uint8Array> {
+  const { what, slot, requestIndex, responseIndex, pollUs } = asked;
   const untilUs = clock.nowUs() + PATIENCE_US;
   const whileBusy = (error: unknown): undefined => {
     if (!isBusy(error) || clock.nowUs() > untilUs) throw error;
     return undefined;
   };
   // A mailbox that refuses has taken nothing. It may be waiting for someone to fetch its last answer.
-  while (!(await port.write(slot, requestIndex, letter.request).then(() => true, whileBusy))) {
+  while (!(await port.write(slot, requestIndex, asked.request, !asked.changes).then(() => true, whileBusy))) {
     await port.read(slot, responseIndex).catch(ignore);
     await sleep(clock, pollUs);
   }
   try {
     for (;;) {
       const response = await port.read(slot, responseIndex).catch(whileBusy);
-      if (response && letter.isFinal(response)) return response;
+      if (response && asked.isFinal(response)) return response;
       if (clock.nowUs() > untilUs) break;
       await sleep(clock, pollUs);
     }
   } catch (error) {
-    if (!isBusy(error)) throw letter.changes ? fateUnknown(what, error) : error;
+    if (!isBusy(error)) throw asked.changes ? fateUnknown(what, error) : error;
   }
   const silence = new FieldframeError("station.silent", `${what} had no answer after ${PATIENCE_US / SECOND} s.`);
-  throw letter.changes ? fateUnknown(what, silence) : silence;
-}
-
-/** For a change that was taken, and whose answer was lost. */
-export function fateUnknown(what: string, cause: unknown): FieldframeError {
-  if (hasCode(cause, "write.unknown")) return cause;
-  const { code, message, details } = asFieldframeError(cause);
-  const text = `${what} may or may not have been carried out, and is not repeated. Read it back. ${message}`;
-  return new FieldframeError("write.unknown", text, { ...details, cause: code });
+  throw asked.changes ? fateUnknown(what, silence) : silence;
 }

@@ -1,6 +1,13 @@
 import * as v from "valibot";
-import { EDGE_NAME, type EdgePort, FieldframeError, type NodeContent, type Settings } from "../../frame/sdk";
-import { fields, validate } from "../../src/base/validate";
+import {
+  BUS_ACCESS,
+  EDGE_NAME,
+  type EdgePort,
+  FieldframeError,
+  type NodeContent,
+  type Settings,
+} from "../../frame/sdk";
+import { fields, oneOf, validate } from "../../src/base/validate";
 import { parseHostPort } from "../../src/base/host-port";
 
 /** A setting that is `null` is taken back, as in a JSON merge patch. */
@@ -11,6 +18,8 @@ export function parseSettings<const Entries extends v.ObjectEntries>(
   const stated = Object.fromEntries(Object.entries(input).filter(([, value]) => value !== null && value !== undefined));
   return validate(fields(entries), stated, "settings.invalid", "The settings");
 }
+
+export const ACCESS = v.optional(oneOf(BUS_ACCESS), "read");
 
 export const HOST_PORT = v.optional(
   v.pipe(

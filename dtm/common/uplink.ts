@@ -50,6 +50,7 @@ export class Uplink {
           "port.unreachable",
           "station.unreachable",
           "line.failed",
+          "edge.unreachable",
         )
       ) {
         keep = this.answers = false;

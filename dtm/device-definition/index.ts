@@ -53,7 +53,7 @@ function dtmOf(definition: Definition, pa: Extension): DtmDefinition<StationData
   const { id, name, vendor, base } = definition;
   return {
     ...stationDtm({
-      info: { id, name, vendor, services: base === "pa" ? ["parameterConflicts"] : [] },
+      info: { id, name, vendor },
       extend(station) {
         const { services, profile } = base === "pa" ? pa(station) : {};
         return { services, profile: definedProfile(definition, profile) };

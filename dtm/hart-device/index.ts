@@ -1,7 +1,7 @@
-import { FieldframeError, ProtocolId } from "../../frame/sdk";
-import type { AccessOptions, DeviceAccess, Dtm, DtmContext, DtmDefinition, DtmModule } from "../../frame/sdk";
-import { hexNumber, NO_BYTES } from "../../src/base/bytes";
-import { Command } from "../../src/hart/commands";
+import { defineDtm, FieldframeError, ProtocolId } from "../../frame/sdk";
+import type { AccessOptions, AskRule, DeviceAccess, Dtm, DtmContext, DtmModule } from "../../frame/sdk";
+import { fromHex, hexNumber, NO_BYTES } from "../../src/base/bytes";
+import { Command, isReadCommand } from "../../src/hart/commands";
 import { command, HART, hartIdentity, identifyHart, ifImplemented } from "../common/hart";
 import { BUILT_IN } from "../common/info";
 import type { Link } from "../common/link";
@@ -15,9 +15,17 @@ type Online = <T>(use: (link: Link) => Promise<T>) => Promise<T>;
 
 const WRITE_PROTECTED = 1;
 
+/** For a bus that carries HART itself, and gives a whole channel. */
+const READ_COMMAND: AskRule = {
+  onlyAsks: ({ service, commandNumber = -1, communicationData = "" }, protocolId) =>
+    protocolId === ProtocolId.HART &&
+    service === "DataExchange" &&
+    isReadCommand(commandNumber, fromHex(communicationData, "The data")),
+};
+
 /** The Device DTM for any HART device, through the universal commands. It has no data of its own. */
 export function hartDevice(): DtmModule {
-  const definition: DtmDefinition = {
+  const definition = defineDtm({
     info: {
       id: "hart-device",
       name: "HART device, universal commands",
@@ -26,7 +34,6 @@ export function hartDevice(): DtmModule {
       requiredProtocols: [ProtocolId.HART],
       supportedProtocols: [],
       descriptionFormats: [],
-      services: ["identification", "diagnosis", "describeParameters", "openDevice"],
       dataSetVersion: 1,
     },
     identifications: () => [{ protocol: HART, supportLevel: "genericSupport", expressions: { manufacturerId: {} } }],
@@ -37,8 +44,8 @@ export function hartDevice(): DtmModule {
     },
     present: () => ({}),
     load,
-  };
-  return { dtms: [definition] };
+  });
+  return { dtms: [definition], askRules: [READ_COMMAND] };
 }
 
 function load(context: DtmContext): Dtm {

@@ -1,16 +1,23 @@
 import * as v from "valibot";
-import { ProtocolId, type DtmModule } from "../../frame/sdk";
+import { ProtocolId, type AskRule, type DtmModule } from "../../frame/sdk";
+import { fromHex } from "../../src/base/bytes";
 import { fields, integer } from "../../src/base/validate";
-import { MAX_CHANNELS } from "../../src/hart/tunnel";
+import { isReadRequest, MAX_CHANNELS } from "../../src/hart/tunnel";
 import { requireDistinct } from "../common/addresses";
-import type { RecordPort } from "../common/parameters/port";
+import type { StationPort } from "../common/station/access";
 import { gsdIdentifications, stationDtm } from "../common/station/definition";
 import type { Extension } from "../common/station/station";
-import { HartChannel } from "./channel";
 import { channelDocuments } from "./documents";
+import { HartDriver } from "./driver";
 import { hartAddress, HartModules, type GatewaySettings } from "./modules";
 
 const FAMILY = "hart";
+
+const READ_REQUEST: AskRule = {
+  mailbox: "hart",
+  onlyAsks: ({ service, communicationData = "" }) =>
+    service === "Write" && isReadRequest(fromHex(communicationData, "The data")),
+};
 
 /** The Gateway DTM for a remote I/O whose modules carry HART in their DPV1 records. */
 export function hartRemoteIo(): DtmModule {
@@ -21,7 +28,6 @@ export function hartRemoteIo(): DtmModule {
       category: "gateway",
       requiredProtocols: [ProtocolId.DPV1],
       supportedProtocols: [ProtocolId.HART],
-      services: ["channel", "mailboxAt"],
     },
     settings: {
       modules: v.optional(v.array(fields({ slot: integer(0, 254), channels: integer(1, MAX_CHANNELS) }))),
@@ -37,28 +43,25 @@ export function hartRemoteIo(): DtmModule {
         identifications: (type) => (type?.family === FAMILY ? gsdIdentifications(type, 1) : []),
       },
     ],
+    askRules: [READ_REQUEST],
   };
 }
 
 const extend: Extension = (station) => {
   const { context } = station;
   const settings = (): GatewaySettings => (context.node.dataSet.settings ?? {}) as GatewaySettings;
-  const port = (): RecordPort => station.parameters().port();
+  const port = (): StationPort => station.parameters().port();
   const modules = new HartModules(port, context.clock, settings);
-  const channel = new HartChannel(context, port, modules, settings);
   return {
     services: {
-      channel: () => channel,
+      driver: () => new HartDriver(context, port, modules, settings),
       channels: (protocolId) => channelDocuments(station, modules, settings(), protocolId),
       validateChildren(proposed) {
         requireDistinct(proposed, hartAddress);
       },
       async mailboxAt({ slot, index, behind }) {
-        return behind === undefined && (await modules.at(slot))?.requestIndices.includes(index) ? "hart" : undefined;
-      },
-      async release() {
-        await channel.closeAll();
-        await station.base.release();
+        const proven = behind === undefined && (await modules.takesRequests(slot, index, () => station.isOfItsType()));
+        return proven ? "hart" : undefined;
       },
     },
   };

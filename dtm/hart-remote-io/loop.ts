@@ -1,10 +1,10 @@
-import { FieldframeError, type Clock } from "../../frame/sdk";
+import { fateUnknown, FieldframeError, type Clock } from "../../frame/sdk";
 import { Reader, toHex } from "../../src/base/bytes";
 import { MS, SECOND, sleep } from "../../src/base/clock";
 import * as hart from "../../src/hart/commands";
 import { FrameType, sameDevice, type HartFrame } from "../../src/hart/frame";
 import * as tunnel from "../../src/hart/tunnel";
-import { fateUnknown, HART_POLL_US, post } from "../common/mailbox";
+import { askMailbox, HART_POLL_US } from "../common/mailbox";
 import type { RecordPort } from "../common/parameters/port";
 
 /** One channel of a module, with the device on its loop. */
@@ -31,8 +31,8 @@ export async function exchange(port: RecordPort, clock: Clock, loop: Loop, reque
   const what = `HART command ${request.command} to channel ${loop.name}`;
   const changes = !hart.isReadCommand(request.command, request.data);
   for (const untilUs = clock.nowUs() + PATIENCE_US; ;) {
-    const letter = { what, ...loop, request: tunnel.encodeTunnelRequest(request), changes, pollUs: HART_POLL_US };
-    const record = await post(port, clock, { ...letter, isFinal: tunnel.isFinal });
+    const asked = { what, ...loop, request: tunnel.encodeTunnelRequest(request), changes, pollUs: HART_POLL_US };
+    const record = await askMailbox(port, clock, { ...asked, isFinal: tunnel.isFinal });
     let answer: Answer;
     try {
       answer = answerIn(record, request, what);

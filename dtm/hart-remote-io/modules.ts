@@ -1,10 +1,17 @@
-import { FieldframeError, hasCode, type Clock } from "../../frame/sdk";
+import { FieldframeError, hasCode, refusedWith, type Clock } from "../../frame/sdk";
 import { SECOND } from "../../src/base/clock";
-import { decodeDirectory, DIRECTORY_INDEX, MAX_CHANNELS, usualModule, type HartModule } from "../../src/hart/tunnel";
+import {
+  decodeDirectory,
+  DIRECTORY_INDEX,
+  isResponseRecord,
+  MAX_CHANNELS,
+  usualModule,
+  type HartModule,
+} from "../../src/hart/tunnel";
 import { isBusy, type RecordPort } from "../common/parameters/port";
 
 export interface GatewaySettings {
-  /** For modules that have no directory record. */
+  /** The modules that have no directory record. */
   modules?: { slot: number; channels: number }[];
   /** How many HART transactions may run at once. */
   parallel?: number;
@@ -15,7 +22,7 @@ export interface HartAddress {
   channel: number;
 }
 
-/** A module may be exchanged for another kind, in which the same index is a parameter. */
+/** How long a directory serves for finding channels. It never serves as proof that a record takes requests. */
 const TRUSTED_US = 10 * SECOND;
 
 export function hartAddress(value: unknown, field = "The address of a HART device"): HartAddress {
@@ -39,13 +46,35 @@ export class HartModules {
     private readonly settings: () => GatewaySettings,
   ) {}
 
-  /** As far as it is known without the bus. */
+  /** The module in a slot, as far as it is known without the bus. */
   known(slot: number): HartModule | undefined {
     return this.stated(slot) ?? this.read.get(slot)?.module;
   }
 
   async at(slot: number): Promise<HartModule | undefined> {
     if (this.stated(slot) ?? this.clock.nowUs() < (this.read.get(slot)?.untilUs ?? 0)) return this.known(slot);
+    return this.directory(slot);
+  }
+
+  /**
+   * Proves that a record takes HART requests. A module may be exchanged at any time for another kind, in which the same
+   * index is a parameter, so this reads the module each time.
+   */
+  async takesRequests(slot: number, index: number, isOfItsType: () => Promise<boolean>): Promise<boolean> {
+    const stated = this.stated(slot);
+    const module = stated ?? (await this.directory(slot));
+    if (!module?.requestIndices.includes(index)) return false;
+    if (!stated) return true;
+    // Without a directory, the signs are the station's type and a response record that reads like one.
+    const response = this.port().read(slot, index + module.responseOffset);
+    const fits = await response.then(isResponseRecord, (error: unknown) => {
+      if (!refusedWith(error, "invalidIndex", "invalidSlot", "accessDenied", "featureNotSupported")) throw error;
+      return false;
+    });
+    return fits && isOfItsType();
+  }
+
+  private async directory(slot: number): Promise<HartModule | undefined> {
     const module = await this.port()
       .read(slot, DIRECTORY_INDEX)
       .then(decodeDirectory, (error: unknown) => {

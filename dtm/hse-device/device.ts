@@ -1,4 +1,4 @@
-import { hasCode } from "../../frame/sdk";
+import { refusedWith } from "../../frame/sdk";
 import type {
   Clock,
   DeviceIdentity,
@@ -15,7 +15,6 @@ import { MS, SECOND, sleep } from "../../src/base/clock";
 import { ignore } from "../../src/base/errors";
 import { once } from "../../src/base/once";
 import { Mode, WriteLock } from "../../src/hse/blocks/parameters";
-import { FmsError } from "../../src/hse/wire/fms";
 import { namedBlocks, type NamedBlock } from "../common/hse-blocks";
 import { RecordSource, type DeviceRecord, type ParameterSource } from "../common/parameters/records";
 import { parametersOf, TARGET, type BlockParameter } from "./members";
@@ -85,10 +84,7 @@ export class HseDevice implements ParameterSource {
     await this.source();
     const parameter = this.parameters.find(({ members }) => members.some(({ info }) => info.id === id));
     const output = parameter?.name === "OUT";
-    const asked =
-      refusal === undefined
-        ? output
-        : !output && hasCode(refusal, "station.refused") && refusal.details.refusal === "wrongMode";
+    const asked = refusal === undefined ? output : !output && refusedWith(refusal, "wrongMode");
     if (!parameter || !asked || parameter.type === "mode") return undefined;
     const block = parameter.block.name;
     const modes = await this.read(["TARGET", "PERMITTED"].map((member) => `${block}.MODE_BLK.${member}`));
@@ -140,7 +136,6 @@ export class HseDevice implements ParameterSource {
 }
 
 function unlessAbsent(error: unknown): undefined {
-  const code = hasCode(error, "station.refused") ? String(error.details.errorCode).slice(0, 4) : "";
-  if (code === FmsError.noSuchObject || code === FmsError.unsupportedAccess) return undefined;
+  if (refusedWith(error, "invalidIndex", "featureNotSupported")) return undefined;
   throw error;
 }

@@ -1,13 +1,5 @@
-import { ProtocolId } from "../../frame/sdk";
-import type {
-  Description,
-  DeviceIdentification,
-  DeviceTypeSummary,
-  Dtm,
-  DtmContext,
-  DtmDefinition,
-  DtmModule,
-} from "../../frame/sdk";
+import { defineDtm, ProtocolId } from "../../frame/sdk";
+import type { Description, DeviceIdentification, DeviceTypeSummary, Dtm, DtmContext, DtmModule } from "../../frame/sdk";
 import type { TransactionRequest, TransactionResponse } from "../../frame/sdk";
 import { vfdAddress } from "../../src/hse/addresses";
 import { namedBlocks, type NamedBlock } from "../common/hse-blocks";
@@ -25,7 +17,7 @@ type DeviceData = Record<string, never>;
 
 /** The Device DTM for one function block VFD of an HSE device. */
 export function hseDevice(): DtmModule {
-  const definition: DtmDefinition<DeviceData> = {
+  const definition = defineDtm<DeviceData>({
     info: {
       id: "hse-device",
       name: "FOUNDATION Fieldbus HSE device",
@@ -34,7 +26,6 @@ export function hseDevice(): DtmModule {
       requiredProtocols: [ProtocolId.HSE],
       supportedProtocols: [],
       descriptionFormats: [CAPABILITIES_FORMAT],
-      services: ["identification", "diagnosis", "readRecord", "writeRecord", "describeParameters", "openDevice"],
       dataSetVersion: 1,
     },
     identifications,
@@ -42,7 +33,7 @@ export function hseDevice(): DtmModule {
     present: () => ({}),
     typeLayout,
     load,
-  };
+  });
   return { dtms: [definition], descriptionReaders: [capabilitiesReader] };
 }
 

@@ -1,9 +1,8 @@
-import { FieldframeError, hasCode, type HseAlert } from "../../frame/sdk";
-import { ignore } from "../../src/base/errors";
-import { Mutex } from "../../src/base/mutex";
+import { FieldframeError, hasCode, type HseAlert, type Lane } from "../../frame/sdk";
+import { ignore, withDetails } from "../../src/base/errors";
 import { hostText, type VfdAddress } from "../../src/hse/addresses";
 import type { Block } from "../../src/hse/blocks/directory";
-import { Peer } from "../../src/hse/host/peer";
+import { DeviceSession } from "../../src/hse/host/device-session";
 import type { Vfd } from "../../src/hse/host/vfd";
 import type { EventNotification } from "../../src/hse/wire/fms";
 import type { Found, Host } from "./host";
@@ -16,7 +15,6 @@ export interface Opened extends Found {
 
 /** One function block VFD, for as long as anyone has a connection to it. A session that has ended is opened anew. */
 export class Application {
-  readonly lane = new Mutex();
   /** The alerts that each connection has not fetched yet. */
   readonly inboxes = new Set<HseAlert[]>();
   users = 0;
@@ -27,6 +25,7 @@ export class Application {
   constructor(
     private readonly host: Host,
     readonly address: VfdAddress,
+    readonly lane: Lane,
     private readonly onEvent: (application: Application, event: EventNotification) => void,
   ) {}
 
@@ -34,23 +33,23 @@ export class Application {
     return this.opened;
   }
 
-  /** Call it in the lane. */
+  /** Gives the open session, or opens one. The caller must be in the lane. */
   async open(): Promise<Opened> {
     if (this.opened?.vfd.session.alive) return this.opened;
     const found = await this.host.locate(this.address).catch(notSent);
-    const peer = await Peer.open(this.host.tools, found.target, found.identity).catch(notSent);
+    const device = await DeviceSession.open(this.host.tools, found.target, found.identity).catch(notSent);
     try {
-      const vfds = await peer.vfds();
+      const vfds = await device.vfds();
       const { ordinal = vfds[0]!.ordinal } = this.address;
       const { selector } = vfds.find((each) => each.ordinal === ordinal) ?? {};
       if (selector === undefined) {
         const message = `${hostText(this.address)} has no function block VFD ${ordinal}. It has ${vfds.map((each) => each.ordinal).join(", ")}.`;
         throw new FieldframeError("address.invalid", message, { ordinalNumber: ordinal });
       }
-      peer.session.onEvent = (event) => this.onEvent(this, event);
-      return (this.opened = { ...found, ordinal, vfd: await peer.initiate(selector), blocks: undefined });
+      device.session.onEvent = (event) => this.onEvent(this, event);
+      return (this.opened = { ...found, ordinal, vfd: await device.initiate(selector), blocks: undefined });
     } catch (error) {
-      peer.session.close();
+      device.session.close();
       return notSent(error);
     }
   }
@@ -67,7 +66,7 @@ export class Application {
     return (opened.blocks = blocks);
   }
 
-  /** For what changes nothing, and so may be tried again if the session turns out to have ended. */
+  /** Runs a read, which may be tried again if the session turns out to have ended. */
   async reading<T>(use: (opened: Opened) => Promise<T>): Promise<T> {
     const known = this.opened;
     const opened = await this.open();
@@ -77,15 +76,18 @@ export class Application {
     });
   }
 
-  /** The next request opens a new session. */
+  /** Closes the session behind the requests that wait. The next request opens a new one. */
   close(): Promise<void> {
-    return this.lane.run(() => Promise.resolve(this.opened?.vfd.session.close())).catch(ignore);
+    return this.lane.run(() => Promise.resolve(this.drop())).catch(ignore);
+  }
+
+  /** Closes the session at once, and fails the request that is under way. */
+  drop(): void {
+    this.opened?.vfd.session.close();
   }
 }
 
 /** Whatever fails on the way to a request, the request itself has not gone out. */
 function notSent(error: unknown): never {
-  throw error instanceof FieldframeError
-    ? new FieldframeError(error.code, error.message, { ...error.details, sent: false })
-    : error;
+  throw error instanceof FieldframeError ? withDetails(error, { sent: false }) : error;
 }

@@ -7,7 +7,6 @@ import { decodeAlert } from "../../src/hse/blocks/alerts";
 import type { Block } from "../../src/hse/blocks/directory";
 import { rowsOf } from "../../src/hse/blocks/parameters";
 import type { EventNotification } from "../../src/hse/wire/fms";
-import type { Gate } from "../common/gate";
 import { Application } from "./application";
 import type { Host } from "./host";
 import type { HostData } from "./settings";
@@ -27,7 +26,6 @@ export class Applications {
   constructor(
     private readonly context: DtmContext<HostData>,
     private readonly host: Host,
-    private readonly gate: Gate,
   ) {
     this.timer = new Timer(context.clock);
     host.onEvent = (ip, event) => void this.fromGroup(ip, event).catch(ignore);
@@ -37,7 +35,12 @@ export class Applications {
     const key = vfdText(address);
     const application =
       this.held.get(key) ??
-      new Application(this.host, address, (own, event) => void this.fromSession(own, event).catch(ignore));
+      new Application(
+        this.host,
+        address,
+        this.context.lane(key),
+        (own, event) => void this.fromSession(own, event).catch(ignore),
+      );
     this.held.set(key, application);
     application.users++;
     return application;
@@ -49,7 +52,7 @@ export class Applications {
     void application.close();
   }
 
-  /** Those of one device, or all. */
+  /** Closes the sessions of one device, or all. */
   async closeSessions(ip?: string): Promise<void> {
     const own = [...this.held.values()].filter(({ last }) => ip === undefined || last?.target.sm.ip === ip);
     await Promise.all(own.map((application) => application.close()));
@@ -69,9 +72,15 @@ export class Applications {
     else this.timer.stop();
   }
 
-  async release(): Promise<void> {
+  dropSessions(): void {
+    for (const application of this.held.values()) application.drop();
+  }
+
+  release(): void {
     this.timer.stop();
-    await this.closeSessions();
+    this.dropSessions();
+    // A session that is being opened at this moment is closed behind it.
+    void this.closeSessions();
   }
 
   /** The block's index tells which VFD of the device it is from. A device without a node is asked nothing. */
@@ -110,7 +119,7 @@ export class Applications {
 
   private async blocksOf(application: Application): Promise<Block[] | undefined> {
     if (application.lane.length >= MAX_WAITING) return application.last?.blocks;
-    return this.inTurn(application, async () => application.blocks(await application.open())).catch(ignore);
+    return application.lane.run(async () => application.blocks(await application.open())).catch(ignore);
   }
 
   /** A device repeats an alert until it is acknowledged, so a repeat is acknowledged again and not told again. */
@@ -134,18 +143,10 @@ export class Applications {
     const { access, acknowledge = true } = this.host.settings;
     if (access !== "write" || !acknowledge || application.lane.length >= MAX_WAITING) return;
     const details = { index: event.index, eventNumber: event.eventNumber };
-    await this.inTurn(application, async () => {
+    const audit = { action: "AcknowledgeEventNotification", address, details, unasked: true };
+    await application.lane.run(async () => {
       const { vfd } = await application.open();
-      await this.gate.write({ action: "AcknowledgeEventNotification", address, details, unasked: true }, () =>
-        vfd.acknowledge(event),
-      );
-    });
-  }
-
-  private inTurn<T>(application: Application, task: () => Promise<T>): Promise<T> {
-    return application.lane.run(() => {
-      this.gate.requireRead();
-      return task();
+      await this.context.write({ audit, send: () => vfd.acknowledge(event) });
     });
   }
 

@@ -1,17 +1,16 @@
-import { FieldframeError, type SetAddressRequest } from "../../frame/sdk";
+import { fateUnknown, FieldframeError, type DtmContext, type SetAddressRequest } from "../../frame/sdk";
 import { sameBytes } from "../../src/base/bytes";
 import { about } from "../../src/base/errors";
 import { visibleString } from "../../src/base/text";
 import { hostText, vfdAddress } from "../../src/hse/addresses";
 import { USUAL_REPEAT_MS } from "../../src/hse/conventions";
 import { tagField, type Assignment } from "../../src/hse/wire/sm";
-import { writeFailure, type Gate } from "../common/gate";
 import type { Found, Host } from "./host";
 
 export interface Reassignment {
   device: Found;
   tag: string;
-  /** None if the tag is only taken away. */
+  /** There is none if the tag is only taken away. */
   assignment: Assignment | undefined;
 }
 
@@ -20,7 +19,7 @@ export function isPdTag(text: string): boolean {
 }
 
 /** Asks the network whether the tag could be given. All else that the device was assigned stays as it is. */
-export async function planAssignment(host: Host, gate: Gate, request: SetAddressRequest): Promise<Reassignment> {
+export async function planAssignment(host: Host, request: SetAddressRequest): Promise<Reassignment> {
   const { oldAddress, newAddress, ip, pdTag: tag, force } = request;
   const invalid = (message: string): FieldframeError => new FieldframeError("address.invalid", message);
   const address = vfdAddress(oldAddress, "oldAddress");
@@ -28,7 +27,6 @@ export async function planAssignment(host: Host, gate: Gate, request: SetAddress
     throw invalid('An HSE device gets its IP address by DHCP. Give pdTag alone; "" clears the assignment.');
   if (tag !== "" && !isPdTag(tag))
     throw invalid(`A PD tag has up to 32 visible ASCII characters, got ${JSON.stringify(tag.slice(0, 60))}.`);
-  gate.requireWrite("A new assignment");
   host.requireKnown(address);
   const device = await host.locate(address);
   const { identity } = device;
@@ -61,16 +59,17 @@ export async function planAssignment(host: Host, gate: Gate, request: SetAddress
   };
 }
 
-export async function assign(host: Host, gate: Gate, { device, tag, assignment }: Reassignment): Promise<void> {
+export async function assign(
+  context: DtmContext,
+  host: Host,
+  { device, tag, assignment }: Reassignment,
+): Promise<void> {
   const { identity, target } = device;
   const [address, oldTag] = [hostText(device.address), visibleString(identity.pdTag)];
   if (oldTag === tag && identity.operational === (tag !== "")) return;
+  const hseDeviceId = visibleString(identity.deviceId);
   const send = (action: string, pdTag: string, request: () => Promise<void>): Promise<void> =>
-    gate.write({ action, address, details: { pdTag, hseDeviceId: visibleString(identity.deviceId) } }, () =>
-      request().catch((error: unknown) => {
-        throw writeFailure(action, error);
-      }),
-    );
+    context.write({ audit: { action, address, details: { pdTag, hseDeviceId } }, send: request });
   const clears = identity.operational || !assignment;
   if (clears) await send("ClearAssignment", oldTag, () => host.management.clearAssignment(target.sm, identity));
   if (assignment) {
@@ -81,7 +80,7 @@ export async function assign(host: Host, gate: Gate, { device, tag, assignment }
     );
   }
   const now = await host.management.identify(target.sm).catch((error: unknown) => {
-    throw writeFailure("The assignment", error, true);
+    throw fateUnknown("The assignment", error);
   });
   if (visibleString(now.pdTag) === tag) return;
   throw new FieldframeError(

@@ -3,7 +3,7 @@ import { hasCode, ProtocolId, serviceError } from "../../frame/sdk";
 import type { FdiArguments, FdiProfile, HseAlert } from "../../frame/sdk";
 import { hexNumber, toHex } from "../../src/base/bytes";
 import { ipOfField, parseHost, vfdAddress, vfdText } from "../../src/hse/addresses";
-import type { Refusal } from "../../src/hse/conventions";
+import type { Refusal } from "../../src/base/refusal";
 import { Arguments, INVALID_SEND_DATA } from "../common/fdi/arguments";
 import { isPdTag } from "./assignment";
 
@@ -12,7 +12,7 @@ type Methods = Pick<
   "connect" | "verify" | "transfer" | "transferred" | "published" | "setAddress" | "serviceError"
 >;
 
-const REFUSALS: Record<Refusal, number> = {
+const REFUSALS: Partial<Record<Refusal, number>> = {
   parameterCheck: -7,
   exceedsLimits: -8,
   wrongMode: -9,
@@ -84,7 +84,7 @@ export const hseMethods: Methods = {
     if (method === "Connect") return ordinalNumber === undefined ? undefined : -7;
     if (method !== "Transfer") return undefined;
     if (hasCode(error, "station.ambiguous")) return -12;
-    return argument === "view" ? INVALID_VIEW : refusal === undefined ? undefined : REFUSALS[refusal as Refusal];
+    return argument === "view" ? INVALID_VIEW : refusal === undefined ? undefined : REFUSALS[refusal];
   },
 };
 

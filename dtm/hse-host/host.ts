@@ -1,12 +1,12 @@
 import type { BusStatus, DtmContext } from "../../frame/sdk";
-import { busClosed, ignore, messageOf } from "../../src/base/errors";
+import { busClosed, FieldframeError, ignore, messageOf } from "../../src/base/errors";
 import { visibleString } from "../../src/base/text";
 import { hostText, parseHost, vfdAddress, type HostAddress } from "../../src/hse/addresses";
 import type { Counters, HostTools } from "../../src/hse/host/calls";
 import { GroupListener, type GroupEvents } from "../../src/hse/host/listener";
 import { Management } from "../../src/hse/host/management";
-import type { HseNetwork } from "../../src/hse/host/network";
-import type { Target } from "../../src/hse/host/peer";
+import { silenceable, type HseNetwork } from "../../src/hse/host/network";
+import type { Target } from "../../src/hse/host/device-session";
 import type { SmIdentity } from "../../src/hse/wire/sm";
 import { conventionsOf, usesMulticast, type HostData, type HostSettings } from "./settings";
 
@@ -26,11 +26,14 @@ export class Host {
   private group: Promise<GroupListener> | undefined;
   private trouble: string | undefined;
   private released = false;
+  private readonly network: HseNetwork;
 
   constructor(
     private readonly context: DtmContext<HostData>,
-    private readonly network: HseNetwork,
-  ) {}
+    network: HseNetwork,
+  ) {
+    this.network = silenceable(network, () => this.silence());
+  }
 
   get settings(): HostSettings {
     return this.context.node.dataSet.settings;
@@ -111,7 +114,7 @@ export class Host {
     return notes.sort();
   }
 
-  /** Nothing without multicast. */
+  /** Joins the multicast group. It gives nothing for a bus without multicast. */
   async listen(): Promise<GroupListener | undefined> {
     if (!usesMulticast(this.settings)) return undefined;
     const open = async (): Promise<GroupListener> => {
@@ -159,6 +162,15 @@ export class Host {
   async release(): Promise<void> {
     this.released = true;
     await this.stopListening();
+  }
+
+  /** Why nothing may be sent now. Sessions, scans and alerts send of their own accord, so the network itself asks. */
+  private silence(): FieldframeError | undefined {
+    if (this.released) return busClosed();
+    if (this.settings.access !== "listen") return undefined;
+    return new FieldframeError("access.denied", `"${this.context.node.id}" has access "listen", so nothing is sent.`, {
+      sent: false,
+    });
   }
 
   private listed(): HostAddress[] {

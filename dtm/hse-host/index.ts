@@ -1,21 +1,20 @@
-import { ProtocolId, type DtmDefinition, type DtmModule } from "../../frame/sdk";
+import { defineDtm, ProtocolId, type DtmModule } from "../../frame/sdk";
 import { ignore } from "../../src/base/errors";
 import { vfdAddress, vfdText } from "../../src/hse/addresses";
 import type { HseNetwork } from "../../src/hse/host/network";
 import { SOCKETS } from "../../src/hse/host/sockets";
 import { requireDistinct } from "../common/addresses";
-import { Gate } from "../common/gate";
 import { BUILT_IN } from "../common/info";
 import { onlySettings } from "../common/settings";
 import { Applications } from "./applications";
-import { HostChannel } from "./channel";
+import { HostDriver } from "./driver";
 import { hseFdi } from "./fdi";
 import { Host } from "./host";
 import { hostData, type HostData, portsOf } from "./settings";
 
 /** The Communication DTM for FOUNDATION Fieldbus HSE. */
 export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
-  const definition: DtmDefinition<HostData> = {
+  const definition = defineDtm<HostData>({
     info: {
       id: "hse-host",
       name: "FOUNDATION Fieldbus HSE host",
@@ -24,7 +23,6 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
       requiredProtocols: [],
       supportedProtocols: [ProtocolId.HSE],
       descriptionFormats: [],
-      services: ["setSettings", "channel", "status"],
       portSettings: [
         "hosts",
         "multicast",
@@ -44,9 +42,8 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
     present: ({ settings }) => ({ settings }),
     onEdge: { ports: portsOf, restrict: ({ settings }, access) => hostData({ ...settings, access }) },
     load(context) {
-      const [host, gate] = [new Host(context, network), new Gate(context)];
-      const applications = new Applications(context, host, gate);
-      const channel = new HostChannel(context, host, applications, gate);
+      const host = new Host(context, network);
+      const applications = new Applications(context, host);
       const watch = (): void => applications.watch();
       return {
         start: watch,
@@ -55,13 +52,14 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
         onChildInstanceDataChanged: watch,
         async onInstanceDataChanged() {
           await host.stopListening();
-          // They were opened under the old settings, and under `listen` not even Idle may be sent.
-          void applications.closeSessions();
+          // The sessions were opened under the old settings.
+          if (host.settings.access === "listen") applications.dropSessions();
+          else void applications.closeSessions();
           watch();
         },
         async release() {
+          applications.release();
           await host.release();
-          await applications.release();
         },
         validateChildren(children) {
           requireDistinct(
@@ -74,10 +72,10 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
           host.requireKnown(...children.map(({ address }) => vfdAddress(address)));
         },
         setSettings: (patch) => ({ dataSet: hostData({ ...context.node.dataSet.settings, ...patch }) }),
-        channel: () => channel,
+        driver: () => new HostDriver(context, host, applications),
         status: () => Promise.resolve(host.status()),
       };
     },
-  };
+  });
   return { dtms: [definition], fdiProfiles: [hseFdi] };
 }

@@ -1,7 +1,6 @@
-import { FieldframeError, type TransactionRequest } from "../../frame/sdk";
+import { FieldframeError, whole, type TransactionRequest } from "../../frame/sdk";
 import { quoted } from "../../src/base/nearest";
 import { viewIndex, type Block } from "../../src/hse/blocks/directory";
-import { whole } from "../common/requests";
 
 type Finder = (blocks: () => Promise<Block[]>) => Promise<[index: number, subindex: number]>;
 

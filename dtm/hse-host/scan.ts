@@ -2,7 +2,7 @@ import { failureOf, ProtocolId } from "../../frame/sdk";
 import type { ChannelScan, Child, Identification, ScanObserver } from "../../frame/sdk";
 import { Semaphore } from "../../src/base/mutex";
 import { vfdText } from "../../src/hse/addresses";
-import { Peer, type FunctionBlockVfd } from "../../src/hse/host/peer";
+import { DeviceSession, type FunctionBlockVfd } from "../../src/hse/host/device-session";
 import { HSE } from "../common/info";
 import type { Found, Host } from "./host";
 import { smIdentification, vfdIdentification } from "./identify";
@@ -45,9 +45,9 @@ export async function scanHosts(host: Host, nodes: readonly Child[], observer: S
 }
 
 async function stationsOf(host: Host, found: Found, nodes: readonly Child[]): Promise<Identification[]> {
-  const peer = await Peer.open(host.tools, found.target, found.identity);
+  const device = await DeviceSession.open(host.tools, found.target, found.identity);
   const read = async ({ selector }: FunctionBlockVfd): Promise<Partial<Identification>> => {
-    const vfd = await peer.initiate(selector);
+    const vfd = await device.initiate(selector);
     try {
       return await vfdIdentification(vfd, (await vfd.blocks({ stated: host.settings.directoryIndex })).blocks);
     } finally {
@@ -56,7 +56,7 @@ async function stationsOf(host: Host, found: Found, nodes: readonly Child[]): Pr
   };
   try {
     const stations: Identification[] = [];
-    for (const vfd of await peer.vfds()) {
+    for (const vfd of await device.vfds()) {
       const full = vfdText({ ...found.address, ordinal: vfd.ordinal });
       // The first needs no ordinal number, but its node may have one.
       const address =
@@ -66,7 +66,7 @@ async function stationsOf(host: Host, found: Found, nodes: readonly Child[]): Pr
     }
     return stations;
   } finally {
-    peer.session.close();
+    device.session.close();
   }
 }
 

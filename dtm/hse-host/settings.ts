@@ -3,8 +3,7 @@ import type { EdgePort, NodeData, Settings } from "../../frame/sdk";
 import { fields, integer, oneOf } from "../../src/base/validate";
 import { hostText, isGroup, parseHost, vfdAddress } from "../../src/hse/addresses";
 import { USUAL, type Conventions } from "../../src/hse/conventions";
-import { ACCESS } from "../common/gate";
-import { EDGE, INTERFACE, namedPorts, parseSettings } from "../common/settings";
+import { ACCESS, EDGE, INTERFACE, namedPorts, parseSettings } from "../common/settings";
 
 const flag = v.optional(v.boolean("must be true or false"));
 const port = v.optional(integer(1, 0xffff));

@@ -1,3 +1,4 @@
+import { narrowed, requireFits, through } from "../../frame/sdk";
 import type {
   ChannelScan,
   CommunicationChannel,
@@ -9,7 +10,6 @@ import type {
 import type { ScanObserver, ScanRange, Sequence, SetAddressRequest, SetAddressResponse } from "../../frame/sdk";
 import type { TransactionRequest, TransactionResponse } from "../../frame/sdk";
 import { PA_PROFILE_ID } from "../../src/profibus/dpv1/im";
-import { narrowed, requireFits, through } from "../common/nested";
 
 /** The parent's channel, since slot and index pass unchanged. Its connections are the parent's too. */
 export class CouplerChannel implements CommunicationChannel {

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { PhysicalLayerId, ProtocolId } from "../../frame/sdk";
-import type { Conversion, DtmDefinition, DtmModule, Settings } from "../../frame/sdk";
+import { defineDtm, PhysicalLayerId, ProtocolId } from "../../frame/sdk";
+import type { Conversion, DtmModule, Settings } from "../../frame/sdk";
 import { integer, oneOf } from "../../src/base/validate";
 import { MAX_RECORD_LENGTH } from "../../src/profibus/dpv1/pdu";
 import { BAUD_RATES, rateOf } from "../../src/profibus/fdl/bus-parameters";
@@ -31,7 +31,7 @@ export function profibusCoupler(): DtmModule {
   const edit = (settings: Settings): { dataSet: CouplerData } => ({
     dataSet: { settings: parseSettings(ENTRIES, settings) },
   });
-  const definition: DtmDefinition<CouplerData> = {
+  const definition = defineDtm<CouplerData>({
     info: {
       id: "profibus-coupler",
       name: "Transparent DP/PA coupler",
@@ -42,7 +42,6 @@ export function profibusCoupler(): DtmModule {
       supportedProtocols: [ProtocolId.DPV0, ProtocolId.DPV1],
       physicalLayers: [PhysicalLayerId.MBP],
       descriptionFormats: [],
-      services: ["setSettings", "channel"],
       dataSetVersion: 1,
     },
     initNew: (content) => edit(onlySettings(content)),
@@ -53,7 +52,7 @@ export function profibusCoupler(): DtmModule {
       channel: async () =>
         new CouplerChannel(context, await context.channel(), context.node.dataSet.settings.maxLenDataUnit),
     }),
-  };
+  });
   return { dtms: [definition] };
 }
 

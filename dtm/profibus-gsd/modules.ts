@@ -1,4 +1,5 @@
-import type { Child, Configuration, Description, DtmDefinition, Edit } from "../../frame/sdk";
+import { defineDtm } from "../../frame/sdk";
+import type { Child, Configuration, Description, Edit } from "../../frame/sdk";
 import { FieldframeError } from "../../src/base/errors";
 import { MAX_SLOTS, parseConfiguration, type ModuleChoice } from "../../src/profibus/config/configuration";
 import { resolveParameters } from "../../src/profibus/config/parameters";
@@ -49,7 +50,7 @@ function chosen(description: Description | undefined, configuration: Configurati
 }
 
 /** One module. Whether it may stand in its slot is for the bus interface module to say. */
-export const moduleDtm: DtmDefinition<ModuleData> = {
+export const moduleDtm = defineDtm<ModuleData>({
   info: {
     id: MODULE_DTM,
     name: "PROFIBUS module, from its station's GSD",
@@ -58,7 +59,6 @@ export const moduleDtm: DtmDefinition<ModuleData> = {
     requiredProtocols: [BACKPLANE],
     supportedProtocols: [],
     descriptionFormats: [],
-    services: ["configuration", "setConfiguration"],
     dataSetVersion: 1,
   },
   initNew: ({ configuration }, description) => chosen(description, configuration),
@@ -67,4 +67,4 @@ export const moduleDtm: DtmDefinition<ModuleData> = {
     configuration: () => ({ modules: [context.node.dataSet] }),
     setConfiguration: (configuration) => chosen(context.description, configuration),
   }),
-};
+});

@@ -1,19 +1,19 @@
-import { FieldframeError, isProfibus, PhysicalLayerId, ProtocolId } from "../../frame/sdk";
-import type { Configuration, Dtm, DtmContext, DtmDefinition, DtmModule } from "../../frame/sdk";
+import { defineDtm, FieldframeError, isProfibus, PhysicalLayerId, ProtocolId } from "../../frame/sdk";
+import type { Configuration, Dtm, DtmContext, DtmModule } from "../../frame/sdk";
 import { hexNumber } from "../../src/base/bytes";
 import { parseConfiguration, type ConfigurationInput } from "../../src/profibus/config/configuration";
 import { BUILT_IN, PROFIBUS } from "../common/info";
 import { parseSettings } from "../common/settings";
 import { StationParameters } from "../common/station/access";
-import { OnlineServices, STATION_ONLINE_SERVICES } from "../common/station/online";
+import { OnlineServices } from "../common/station/online";
 import { Uplink } from "../common/uplink";
-import { LinkChannel } from "./channel";
 import { stateOf } from "./cyclic";
+import { LinkDriver } from "./driver";
 import { LINK_SETTINGS, linkChannels, linkModel, USUAL_IDENT_NUMBER, type LinkData, type LinkModel } from "./model";
 
 /** The Gateway DTM for a DP/PA link: one slave above, and the master of a bus of its own below (IEC 62453-303-1, 9.5.2.2). */
 export function profibusLink(): DtmModule {
-  const definition: DtmDefinition<LinkData> = {
+  const definition = defineDtm<LinkData>({
     info: {
       id: "profibus-link",
       name: "DP/PA link",
@@ -24,11 +24,6 @@ export function profibusLink(): DtmModule {
       supportedProtocols: [ProtocolId.DPV0, ProtocolId.DPV1],
       physicalLayers: [PhysicalLayerId.MBP],
       descriptionFormats: [],
-      services: [
-        ...["setSettings", "configuration", "setConfiguration", "bmcp", "networkManagementInfo", "internalTopology"],
-        ...["typeInformation", "channels", "channel", "mailboxAt", "describeParameters", "openDevice"],
-        ...STATION_ONLINE_SERVICES,
-      ],
       dataSetVersion: 1,
     },
     identifications: () => [
@@ -44,7 +39,7 @@ export function profibusLink(): DtmModule {
     }),
     present: (data) => data,
     load,
-  };
+  });
   return { dtms: [definition] };
 }
 
@@ -61,15 +56,11 @@ function load(context: DtmContext<LinkData>): Dtm<LinkData> {
   const outdate = (): void => {
     cached = undefined;
   };
-  const channel = new LinkChannel(context, uplink, model);
   const parameters = new StationParameters(context, uplink, () => context.node.dataSet.settings.identNumber, undefined);
 
   return {
     ...new OnlineServices(uplink).services(context, async () => (await model()).station),
-    async release() {
-      await channel.closeAll();
-      await uplink.release();
-    },
+    release: () => uplink.release(),
     async validateChildren(proposed) {
       await linkModel(context.node.dataSet, proposed);
     },
@@ -102,7 +93,7 @@ function load(context: DtmContext<LinkData>): Dtm<LinkData> {
     describeParameters: (layout, ids) => parameters.describe(layout, ids),
     openDevice: (options) => parameters.open(options),
 
-    channel: () => channel,
+    driver: () => new LinkDriver(context, uplink, model),
     async mailboxAt({ slot, index, behind }) {
       const station = context.children().find(({ address }) => address === behind);
       return (await station?.load())?.mailboxAt?.({ slot, index });

@@ -1,4 +1,4 @@
-import type { Child, DtmContext, GlobalControl, Mode, StationState } from "../../frame/sdk";
+import { whole, type Child, type DtmContext, type GlobalControl, type Mode, type StationState } from "../../frame/sdk";
 import { toHex } from "../../src/base/bytes";
 import { SECOND, Timer } from "../../src/base/clock";
 import { FieldframeError, ignore } from "../../src/base/errors";
@@ -11,9 +11,7 @@ import { ControlCommand } from "../../src/profibus/dp/sap";
 import { Dpv1Status1 } from "../../src/profibus/dp/set-prm";
 import { busParameters } from "../../src/profibus/fdl/bus-parameters";
 import type { LineEvent } from "../../src/profibus/line/api";
-import { whole } from "../common/requests";
-import { writeFailure, type Gate } from "../common/gate";
-import type { LineKeeper } from "./line-keeper";
+import type { LineKeeper } from "./line";
 import type { MasterData } from "./settings";
 import { activeSlaves, configuredSlave, type ConfiguredSlave } from "./slaves";
 
@@ -39,6 +37,11 @@ export function stationState({ state, reason, inputs, outputs, actualCfgData }: 
 /** The class 1 side of the DTM: the mode, and which children the line runs with which parameters. */
 export class Cyclic {
   mode: Mode = "stop";
+  /** The mode that was asked for last. A start that is under way gives way to a later stop or clear. */
+  private wanted: Mode = "stop";
+  private halting: Promise<void> | undefined;
+  /** The mode is `clear`, but the line has not been started for it yet. */
+  private resuming = false;
   private running = new Map<number, Running>();
   /** From WriteUserParameter, by node. They last until the node is changed or the service ends. */
   private readonly written = new Map<string, { source: string; userPrmData: Uint8Array }>();
@@ -48,7 +51,6 @@ export class Cyclic {
   constructor(
     private readonly context: DtmContext<MasterData>,
     private readonly lines: LineKeeper,
-    private readonly gate: Gate,
   ) {
     this.resumption = new Timer(context.clock);
   }
@@ -57,43 +59,44 @@ export class Cyclic {
     if (mode === "stop") await this.stop();
     else {
       this.requireClass1(`The mode "${mode}"`);
+      this.context.requireLevel("maintenance", `The mode "${mode}"`);
       this.lines.requirePort();
-      await this.turn.run(() => this.run(mode));
+      this.wanted = mode;
+      const started = this.mode !== "stop" && !this.resuming && !this.halting;
+      await (mode === "clear" && started ? this.clear() : this.turn.run(() => this.run(mode)));
     }
     return this.mode;
   }
 
-  /** Into `clear`, as soon as the line allows. Nobody is there to ask for `operate`. */
+  /** Goes into `clear` as soon as the line allows. Nobody is there to ask for `operate`. */
   resume(reason: string): void {
-    this.enter("clear", reason);
+    this.enter((this.wanted = "clear"), reason);
+    this.resuming = true;
     const attempt = async (pauseUs: number): Promise<void> => {
       try {
-        await (await this.lines.line()).open();
-        await this.turn.run(async () => (this.mode === "clear" ? this.run("clear", true) : undefined));
+        await (await this.lines.api()).open();
+        await this.turn.run(async () => (this.resuming ? this.run("clear", true) : undefined));
       } catch {
         const nextUs = Math.min(2 * pauseUs, 60 * SECOND);
-        if (this.mode === "clear") this.resumption.start(pauseUs, () => void attempt(nextUs));
+        if (this.resuming) this.resumption.start(pauseUs, () => void attempt(nextUs));
       }
     };
     this.resumption.start(0, () => void attempt(RESUME_US));
   }
 
-  /** Like a stop, this needs no audit trail, which is gone with the frame. */
+  /** Like a stop, the answer to a lost frame needs no audit trail, which is gone with the frame. */
   async frameLost(): Promise<void> {
     const { frameLost = "clear" } = this.context.node.dataSet.settings;
-    if (frameLost === "hold") return;
+    if (frameLost === "hold" || this.wanted === "stop") return;
     if (frameLost === "stop") return this.stop();
-    // Behind a change of mode that may be under way.
-    await this.turn.run(async () => {
-      if (this.mode === "stop") return;
-      this.enter("clear", "The frame is gone.");
-      await this.lines.running?.clear("The frame is gone.");
-    });
+    this.wanted = "clear";
+    if (this.mode !== "stop") this.enter("clear", "The frame is gone.");
+    await this.lines.running?.clear("The frame is gone.");
   }
 
   release(): void {
-    this.resumption.stop();
-    this.mode = "stop";
+    this.endResuming();
+    this.mode = this.wanted = "stop";
   }
 
   async control({ command, groups = 0 }: GlobalControl): Promise<void> {
@@ -101,10 +104,10 @@ export class Cyclic {
     whole(groups, "groups", 0xff);
     if (this.mode === "stop")
       throw new FieldframeError("mode.refused", 'Sync and Freeze need the mode "clear" or "operate".');
-    await this.gate.write({ action: "GlobalControl", details: { command, groups } }, async () => {
-      await (await this.lines.line()).globalControl(ControlCommand[command], groups).catch((error: unknown) => {
-        throw writeFailure("Global_Control", error);
-      });
+    await this.context.write({
+      audit: { action: "GlobalControl", details: { command, groups } },
+      what: "Global_Control",
+      send: async (signal) => (await this.lines.api()).globalControl(ControlCommand[command], groups, signal),
     });
   }
 
@@ -130,7 +133,8 @@ export class Cyclic {
       const next = await this.plan();
       const started = [...next].filter(([address, running]) => running !== this.running.get(address));
       if (started.length === 0 && next.size === this.running.size) return;
-      await this.gate.write({ action: "SetSlaves", details: { slaves: audited(next) } }, () => this.replace(next));
+      const audit = { action: "SetSlaves", details: { slaves: audited(next) } };
+      await this.context.write({ audit, failsSafely: true, send: () => this.replace(next) });
     });
   }
 
@@ -153,13 +157,13 @@ export class Cyclic {
     );
   }
 
-  /** A running slave is started anew with them. */
-  async writeUserPrmData(address: number, userPrmData: Uint8Array): Promise<void> {
+  /** A running slave is started anew with the new parameters. */
+  async writeUserPrmData(address: number, userPrmData: Uint8Array, signal: AbortSignal): Promise<void> {
     const { node, source } = await this.configured(address);
     await this.turn.run(async () => {
       this.written.set(node, { source, userPrmData });
       if (this.mode !== "stop") await this.replace(await this.plan());
-    });
+    }, signal);
   }
 
   onLineEvent(event: LineEvent): void {
@@ -170,58 +174,84 @@ export class Cyclic {
       const node = this.running.get(event.address)?.slave.node;
       if (node !== undefined)
         this.context.notifyChild(node, { type: "diagnosis", communicationData: toHex(event.data) });
-    } else if (event.type === "died" && this.mode !== "stop") {
+    } else if (event.type === "died" && this.mode !== "stop" && !this.halting) {
       this.adopt(new Map(), event.reason);
       this.resume(event.reason);
     }
   }
 
   private requireClass1(action: string): void {
-    this.gate.requireWrite(action);
     if (this.context.node.dataSet.settings.masterClass === 1) return;
     throw new FieldframeError("mode.refused", `${action} is for a class 1 master. Set masterClass to 1.`);
   }
 
   private async run(mode: Exclude<Mode, "stop">, unasked?: true): Promise<void> {
+    await this.halting;
     const next = await this.plan();
     const changes = [{ id: "mode", from: this.mode, to: mode }];
-    await this.gate.write(
-      { action: "SetMode", details: { mode, slaves: audited(next) }, changes, unasked },
-      async () => {
-        const line = await this.lines.line();
-        const wasStopped = this.mode === "stop";
-        this.adopt(next);
-        try {
-          this.enter(await line.setMode(mode, parametersOf(next)));
-          this.resumption.stop();
-        } catch (error) {
-          if (wasStopped) await this.halt();
-          else if (this.mode === "operate") this.enter("clear");
-          throw error;
-        }
-      },
+    const send = async (signal: AbortSignal): Promise<void> => {
+      await this.halting;
+      const line = await this.lines.api();
+      signal.throwIfAborted();
+      if (this.wanted !== mode && this.wanted !== "operate")
+        throw new FieldframeError("mode.refused", `"${this.wanted}" was asked for while this request waited.`);
+      const wasStopped = this.mode === "stop";
+      this.adopt(next);
+      try {
+        this.started(await line.setMode(mode, parametersOf(next)));
+      } catch (error) {
+        if (wasStopped) await this.halt();
+        else if (this.mode === "operate") this.enter("clear");
+        throw error;
+      }
+    };
+    const audit = { action: "SetMode", details: { mode, slaves: audited(next) }, changes, unasked };
+    await this.context.write({ audit, failsSafely: true, send });
+  }
+
+  /** @param mode The line's, which may not have heard yet of a stop or a clear that has come meanwhile. */
+  private started(mode: Mode): void {
+    this.endResuming();
+    if (this.wanted !== "stop") this.enter(mode === "operate" ? this.wanted : mode);
+  }
+
+  /** Zeroes the outputs of a master that runs. It waits neither for a start that is under way nor for the audit trail. */
+  private async clear(): Promise<void> {
+    const { running, lines } = this;
+    const changes = [{ id: "mode", from: this.mode, to: "clear" }];
+    this.enter("clear");
+    const cleared = Promise.all([
+      lines.running?.clear("It was asked for."),
+      lines.running?.setMode("clear", parametersOf(running)),
+    ]);
+    await this.context.auditedAfterwards(
+      { action: "SetMode", details: { mode: "clear", slaves: audited(running) }, changes },
+      cleared,
     );
   }
 
-  /** Needs neither a right nor a working audit trail. */
-  private async stop(): Promise<void> {
-    const wasRunning = this.mode !== "stop";
+  /** A stop needs neither a right nor a working audit trail. */
+  private stop(): Promise<void> {
     const changes = [{ id: "mode", from: this.mode, to: "stop" }];
-    // At once, and again behind a start that may be under way.
-    const stopping = Promise.all([this.halt(), this.turn.run(() => this.halt())]);
-    if (wasRunning)
-      await this.context
-        .audited({ action: "SetMode", details: { mode: "stop" }, changes }, () => stopping)
-        .catch(ignore);
-    await stopping;
+    this.wanted = "stop";
+    if (this.mode === "stop") return this.halt();
+    return this.context.auditedAfterwards({ action: "SetMode", details: { mode: "stop" }, changes }, this.halt());
   }
 
-  private async halt(): Promise<void> {
+  private halt(): Promise<void> {
+    this.endResuming();
+    const stopped = Promise.resolve(this.lines.running?.setMode("stop", []).catch(ignore));
+    const halting: Promise<void> = stopped.then(() => {
+      if (this.halting === halting) this.halting = undefined;
+      this.adopt(new Map(), 'The master is in "stop".');
+      this.enter("stop");
+    });
+    return (this.halting = halting);
+  }
+
+  private endResuming(): void {
+    this.resuming = false;
     this.resumption.stop();
-    await this.lines.running?.setMode("stop", []).catch(ignore);
-    this.resumption.stop();
-    this.adopt(new Map(), 'The master is in "stop".');
-    this.enter("stop");
   }
 
   /** What should run now. A slave that runs as it should keeps its parameters, even if the bus's timing has moved. */
@@ -243,6 +273,7 @@ export class Cyclic {
   }
 
   private async replace(next: Map<number, Running>): Promise<void> {
+    if (this.mode === "stop" || this.halting) return;
     this.adopt(next);
     await this.lines.running?.setSlaves(parametersOf(next));
   }
@@ -291,8 +322,8 @@ export class Cyclic {
       communicationData: toHex(alarm.data),
     };
     this.context.notifyChild(node, { type: "alarm", ...details });
-    const acknowledge = async (): Promise<void> => this.lines.running?.acknowledge(address, alarm);
-    this.gate.write({ action: "AlarmAck", address, details, unasked: true }, acknowledge).catch(ignore);
+    const send = async (signal: AbortSignal): Promise<void> => this.lines.running?.acknowledge(address, alarm, signal);
+    this.context.write({ audit: { action: "AlarmAck", address, details, unasked: true }, send }).catch(ignore);
   }
 }
 

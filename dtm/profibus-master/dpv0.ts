@@ -1,4 +1,13 @@
-import type { ConnectStatus, DtmContext, StationState, TransactionRequest } from "../../frame/sdk";
+import { dataOf } from "../../frame/sdk";
+import type {
+  ConnectStatus,
+  DtmContext,
+  Results,
+  StationState,
+  Transaction,
+  TransactionRequest,
+  Write,
+} from "../../frame/sdk";
 import { fromHex, toHex } from "../../src/base/bytes";
 import { FieldframeError, hasCode } from "../../src/base/errors";
 import type { Class2Service } from "../../src/profibus/dp/class2";
@@ -6,12 +15,9 @@ import { MAX_USER_PRM_DATA } from "../../src/profibus/dp/set-prm";
 import { decodeSlaveDiag, isInDataExchange } from "../../src/profibus/dp/slave-diag";
 import { MAX_DATA_UNIT } from "../../src/profibus/fdl/telegram";
 import { stationState, type Cyclic } from "./cyclic";
-import { writeFailure, type Gate } from "../common/gate";
-import type { LineKeeper } from "./line-keeper";
+import type { LineKeeper } from "./line";
 import { bytesOf, channelBytes, channelsAt, maskOf, referencedChannel, requireUnprotected } from "./outputs";
-import type { Prepared, Results as Result } from "../common/queued-channel";
-import { dataOf } from "../common/requests";
-import { writeUserParameters } from "./set-prm";
+import { stageSetPrm } from "./set-prm";
 import type { MasterData } from "./settings";
 
 /** The DPV0 services of tables 15 and 16. A class 1 master answers from its own image for the slaves that it runs. */
@@ -20,7 +26,6 @@ export class Dpv0Services {
     private readonly context: DtmContext<MasterData>,
     private readonly lines: LineKeeper,
     private readonly cyclic: Cyclic,
-    private readonly gate: Gate,
   ) {}
 
   private get class1(): boolean {
@@ -40,36 +45,37 @@ export class Dpv0Services {
     }
   }
 
-  prepare(address: number, request: TransactionRequest): Prepared {
-    const { service } = request;
-    const hex = async (bytes: Promise<Uint8Array>): Promise<Result> => ({ communicationData: toHex(await bytes) });
+  prepare(address: number, request: TransactionRequest): Transaction {
+    const { service, channelReference } = request;
+    const read = (bytes: () => Promise<Uint8Array>): Transaction => ({
+      effect: "read",
+      send: async () => ({ communicationData: toHex(await bytes()) }),
+    });
     switch (service) {
       case "ReadDiagnosisData":
-        return () => hex(this.class2(address, "Slave_Diag"));
+        return read(() => this.class2(address, "Slave_Diag"));
       case "ReadConfigurationData":
-        return () => hex(this.class2(address, "Get_Cfg"));
+        return read(() => this.class2(address, "Get_Cfg"));
       case "ReadInputData":
       case "ReadOutputData":
-        return () =>
-          hex(this.readIo(address, service === "ReadInputData" ? "input" : "output", request.channelReference));
+        return read(() => this.readIo(address, service === "ReadInputData" ? "input" : "output", channelReference));
       case "ReadStationState":
-        return async () => ({ station: await this.station(address) });
+        return { effect: "read", send: async () => ({ station: await this.station(address) }) };
       case "ReadUserParameter":
         this.requireClass1(service);
-        return () => hex(this.cyclic.userPrmData(address));
+        return read(() => this.cyclic.userPrmData(address));
       case "WriteUserParameter": {
         const data = dataOf(request, MAX_USER_PRM_DATA);
-        this.gate.requireWrite(service);
-        return () => this.writeUserParameter(address, data, request.force ?? false);
+        return { stage: () => this.stageUserParameter(address, data, request.force ?? false) };
       }
       case "WriteOutputData": {
         const data = dataOf(request, MAX_DATA_UNIT);
         const mask = request.mask === undefined ? undefined : fromHex(request.mask, "mask");
         if (mask && mask.length !== data.length)
           throw new FieldframeError("request.invalid", "mask must be as long as the data.");
-        this.gate.requireWrite(service);
-        this.requireClass1(service);
-        return () => this.writeOutputs(address, data, mask, request.channelReference);
+        // Under a lower access, the frame's refusal is the one to give.
+        if (this.context.node.dataSet.settings.access === "write") this.requireClass1(service);
+        return { stage: () => this.stageOutputs(address, data, mask, channelReference) };
       }
       case "ReadIdentity":
         throw new FieldframeError("service.unavailable", 'On PROFIBUS, ReadIdentity needs access "listen".');
@@ -83,7 +89,7 @@ export class Dpv0Services {
   }
 
   private async class2(address: number, service: Class2Service): Promise<Uint8Array> {
-    const reply = await (await this.lines.line()).class2(address, service);
+    const reply = await (await this.lines.api()).class2(address, service);
     this.lines.heard();
     return reply;
   }
@@ -120,12 +126,12 @@ export class Dpv0Services {
     return channel ? channelBytes(data, channel, address) : data;
   }
 
-  private async writeOutputs(
+  private async stageOutputs(
     address: number,
     given: Uint8Array,
     bits: Uint8Array | undefined,
     reference: string | undefined,
-  ): Promise<Result> {
+  ): Promise<Write<Results>> {
     const status = await this.cyclic.status(address);
     if (status?.state !== "dataExchange")
       throw notExchanging(address, status?.reason ?? "This master does not run it.");
@@ -144,27 +150,23 @@ export class Dpv0Services {
     requireUnprotected(channels, mask);
     const next = status.outputs.map((old, at) => (old & ~mask[at]!) | (data[at]! & mask[at]!));
     const changes = [{ id: "outputs", from: toHex(status.outputs), to: toHex(next) }];
-    await this.gate.write(
-      { action: "WriteOutputData", address, details: { data: toHex(data), mask: toHex(mask) }, changes },
-      async () => {
-        await (await this.lines.line()).setOutputs(address, data, mask).catch((error: unknown) => {
-          throw writeFailure("The write of the outputs", error);
-        });
-      },
-    );
-    return {};
+    const line = await this.lines.api();
+    return {
+      audit: { details: { data: toHex(data), mask: toHex(mask) }, changes },
+      what: "The write of the outputs",
+      send: () => line.setOutputs(address, data, mask).then(() => ({})),
+    };
   }
 
-  private async writeUserParameter(address: number, data: Uint8Array, force: boolean): Promise<Result> {
-    const audit = { action: "WriteUserParameter", address, details: { data: toHex(data), force } };
-    if (this.class1) await this.gate.write(audit, () => this.cyclic.writeUserPrmData(address, data));
-    else {
-      const line = await this.lines.line();
-      await writeUserParameters(line, this.context.clock, { address, data, force }, (send) =>
-        this.gate.write(audit, send),
-      );
-    }
-    return {};
+  private async stageUserParameter(address: number, data: Uint8Array, force: boolean): Promise<Write<Results>> {
+    const audit = { details: { data: toHex(data), force } };
+    if (!this.class1)
+      return { audit, ...(await stageSetPrm(await this.lines.api(), this.context.clock, { address, data, force })) };
+    return {
+      audit,
+      failsSafely: true,
+      send: (signal) => this.cyclic.writeUserPrmData(address, data, signal).then(() => ({})),
+    };
   }
 
   private channels(address: number): ReturnType<typeof channelsAt> {

@@ -1,25 +1,34 @@
 import { isDeepStrictEqual } from "node:util";
-import { DataLinkLayerId, PhysicalLayerId, ProtocolId } from "../../frame/sdk";
-import type { Dtm, DtmContext, DtmDefinition, DtmModule } from "../../frame/sdk";
+import { DataLinkLayerId, defineDtm, PhysicalLayerId, ProtocolId } from "../../frame/sdk";
+import type { AskRule, Dtm, DtmContext, DtmModule } from "../../frame/sdk";
+import { fromHex } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
+import { isImReadCall } from "../../src/profibus/dpv1/im";
 import type { StartLine } from "../../src/profibus/line/api";
 import { startLineProcess } from "../../src/profibus/line/line-process";
-import { Gate } from "../common/gate";
 import { BUILT_IN } from "../common/info";
 import { namedPorts, onlySettings } from "../common/settings";
 import { serialAdapters } from "./adapters";
-import { MasterChannel } from "./channel";
 import { Cyclic } from "./cyclic";
+import { MasterDriver } from "./driver";
 import { profibusFdi } from "./fdi";
-import { LineKeeper } from "./line-keeper";
+import { lineKeeper, lineStatus } from "./line";
 import { Listening } from "./listening";
 import { parseSettings, type MasterData } from "./settings";
 import { busParameterSet, checkAddresses } from "./slaves";
 import { telegramsOf } from "./traffic";
 
+/** The I&M call only selects the record that the next read gives. */
+const IM_CALL: AskRule = {
+  onlyAsks: ({ service, index = -1, communicationData = "" }, protocolId) =>
+    protocolId === ProtocolId.DPV1 &&
+    service === "Write" &&
+    isImReadCall(index, fromHex(communicationData, "The data")),
+};
+
 /** The Communication DTM for PROFIBUS DP, as a class 1 or class 2 master. */
 export function profibusMaster(startLine: StartLine = startLineProcess): DtmModule {
-  const definition: DtmDefinition<MasterData> = {
+  const definition = defineDtm<MasterData>({
     info: {
       id: "profibus-master",
       name: "PROFIBUS DP master",
@@ -30,17 +39,6 @@ export function profibusMaster(startLine: StartLine = startLineProcess): DtmModu
       physicalLayers: [PhysicalLayerId.RS485],
       dataLinkLayers: [DataLinkLayerId.FDL, DataLinkLayerId.FMA12],
       descriptionFormats: [],
-      services: [
-        "setSettings",
-        "bmcp",
-        "channel",
-        "status",
-        "traffic",
-        "telegrams",
-        "mode",
-        "setMode",
-        "globalControl",
-      ],
       portSettings: ["serial", "tcp", "edge"],
       dataSetVersion: 1,
     },
@@ -49,21 +47,27 @@ export function profibusMaster(startLine: StartLine = startLineProcess): DtmModu
     onEdge: {
       ports: ({ settings: { serial, tcp } }) => namedPorts({ serial, tcp }),
       restrict: ({ settings }, access) => ({ settings: parseSettings({ ...settings, access, startMode: "stop" }) }),
+      drivesOutputs: ({ settings }) => settings.masterClass === 1,
+    },
+    addressing: {
+      overheard: ({ bmcp, identNumber }) =>
+        bmcp === undefined
+          ? undefined
+          : { busData: { bmcp }, identity: identNumber === undefined ? undefined : { identNumber } },
     },
     load: (context) => loadMaster(context, startLine),
-  };
-  return { dtms: [definition], fdiProfiles: [profibusFdi], adapters: serialAdapters };
+  });
+  return { dtms: [definition], fdiProfiles: [profibusFdi], askRules: [IM_CALL], adapters: serialAdapters };
 }
 
 function loadMaster(context: DtmContext<MasterData>, startLine: StartLine): Dtm<MasterData> {
-  const gate = new Gate(context);
-  const lines: LineKeeper = new LineKeeper(context, startLine, (event) => {
-    if (event.type === "ms2Lost") channel.ms2Lost(event.id);
+  const lines = lineKeeper(context, startLine, (event) => {
+    if (event.type === "ms2Lost") driver.ms2Lost(event.id);
     else for (const part of [cyclic, listening]) part.onLineEvent(event);
   });
-  const cyclic = new Cyclic(context, lines, gate);
-  const listening = new Listening(context, lines);
-  const channel = new MasterChannel(context, lines, cyclic, gate, listening);
+  const cyclic: Cyclic = new Cyclic(context, lines);
+  const listening: Listening = new Listening(context, lines);
+  const driver: MasterDriver = new MasterDriver(context, lines, cyclic, listening);
   const childrenChanged = (): Promise<void> => cyclic.childrenChanged();
 
   return {
@@ -99,8 +103,8 @@ function loadMaster(context: DtmContext<MasterData>, startLine: StartLine): Dtm<
 
     setSettings: (patch) => ({ dataSet: { settings: parseSettings({ ...context.node.dataSet.settings, ...patch }) } }),
     bmcp: () => busParameterSet(context.children(), context.node.dataSet.settings),
-    channel: () => channel,
-    status: () => lines.status(),
+    driver: () => driver,
+    status: () => lineStatus(context.node.dataSet, lines.running),
     traffic: (withRecords) => listening.traffic(withRecords),
     telegrams: (query) => telegramsOf(lines.running, query),
     mode: () => cyclic.mode,

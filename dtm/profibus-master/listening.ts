@@ -3,14 +3,15 @@ import {
   type ConnectStatus,
   type DtmContext,
   ProtocolId,
+  type Results,
   type ScanObserver,
-  type StationState,
   type Traffic,
   type TransactionRequest,
 } from "../../frame/sdk";
 import { toHex } from "../../src/base/bytes";
 import { MS, sleep } from "../../src/base/clock";
 import { FieldframeError, ignore } from "../../src/base/errors";
+import { isFresh } from "../../src/base/freshness";
 import { Mutex } from "../../src/base/mutex";
 import { ioLengths, sameLayout } from "../../src/profibus/dp/identifiers";
 import { SET_PRM_HEAD } from "../../src/profibus/dp/set-prm";
@@ -18,8 +19,7 @@ import type { LineEvent } from "../../src/profibus/line/api";
 import type { HeardBus, HeardEvent, HeardStation } from "../../src/profibus/monitor/heard";
 import { portName } from "../../src/profibus/port/port";
 import { PROFIBUS } from "../common/info";
-import type { Prepared, Results } from "../common/queued-channel";
-import type { LineKeeper } from "./line-keeper";
+import type { LineKeeper } from "./line";
 import { channelBytes, channelsAt, referencedChannel } from "./outputs";
 import type { MasterData } from "./settings";
 import { configuredSlave } from "./slaves";
@@ -30,10 +30,10 @@ const SETTLE_MS = 1000;
 const SEARCH_MS = 6000;
 const STEP_US = 100 * MS;
 
+type Answer = () => Promise<Results>;
+
 /** The DTM under `access: listen`: it answers from what the line has heard. */
 export class Listening {
-  /** The nodes that were last told of data exchange. */
-  private readonly told = new Set<string>();
   /** Keeps the events in order. */
   private readonly turn = new Mutex();
 
@@ -48,10 +48,9 @@ export class Listening {
 
   /** A start-up is on the line only once, so listening does not wait for a request. */
   start(): void {
-    if (!this.on) this.forget("The bus is no longer listened to.");
-    else
+    if (this.on)
       void this.lines
-        .line()
+        .api()
         .then((line) => line.open())
         .catch(ignore);
   }
@@ -62,7 +61,7 @@ export class Listening {
         "service.unavailable",
         `"${this.context.node.id}" learns from traffic only with access "listen".`,
       );
-    const heard = await (await this.lines.line()).heard(withRecords);
+    const heard = await (await this.lines.api()).heard(withRecords);
     const nodes = new Map(this.context.children().map(({ address, id }) => [address, id]));
     return presentTraffic(heard, (address) => nodes.get(address));
   }
@@ -89,25 +88,26 @@ export class Listening {
   }
 
   async connectStatus(address: number): Promise<ConnectStatus> {
-    const { state = "absent" } = (await (await this.lines.line()).heardStation(address)) ?? {};
+    const { state = "absent" } = (await (await this.lines.api()).heardStation(address)) ?? {};
     if (state === "absent") return "masterConnectedOnly";
     return state === "dataExchange" ? "deviceInDataExchange" : "deviceAtLifeList";
   }
 
-  /** Nothing for a service that would have to send. */
-  prepare(address: number, { service, channelReference }: TransactionRequest): Prepared | undefined {
+  /** Gives nothing for a service that would have to send. */
+  prepare(address: number, { service, channelReference }: TransactionRequest): Answer | undefined {
     const from =
-      (answer: (station: HeardStation) => Results | Promise<Results>): Prepared =>
+      (answer: (station: HeardStation) => Results | Promise<Results>): Answer =>
       async () => {
         const station = await this.station(address);
         if (station.state !== "absent" || service === "ReadStationState") return answer(station);
         throw new FieldframeError("station.silent", `Station ${address} does not answer its master.`, { address });
       };
-    const part = (name: "diagnosis" | "setPrm", what: string, skip = 0): Prepared =>
+    const part = (name: "diagnosis" | "setPrm", what: string, skip = 0): Answer =>
       from((station) => {
         if (!station[name]) throw notHeard(address, what);
         const { data, ageMs } = heardBytes(station[name]);
-        return { communicationData: data.slice(2 * skip), ageMs };
+        const stale = !isFresh(station.ageMs * MS, station.cycleTimeUs);
+        return { communicationData: data.slice(2 * skip), ageMs, ...(stale && { stale }) };
       });
     switch (service) {
       case "ReadStationState":
@@ -132,33 +132,26 @@ export class Listening {
 
   onLineEvent(event: LineEvent): void {
     if (event.type === "heard") void this.turn.run(() => this.tell(event)).catch(ignore);
-    else if (event.type === "died" || (event.type === "port" && !event.open)) this.forget(event.reason);
+    else if (event.type === "silence") this.context.lost("The line has fallen silent.");
   }
 
   private async tell({ station, newDiagnosis }: HeardEvent): Promise<void> {
     const { context } = this;
     const node = context.children().find(({ address }) => address === station.address)?.id;
-    this.lines.heard();
+    if (isFresh(station.ageMs * MS, station.cycleTimeUs)) this.lines.heard();
     if (node === undefined || !this.on) return;
     // The node would make wrong values of data that is laid out otherwise.
     const own = await this.ownCfgData(station);
     const fits = own !== undefined && (!station.cfgData || sameLayout(own, station.cfgData.value));
     const { inputs, outputs, ...state } = heardState(station);
-    this.told.add(node);
     context.notifyChild(node, { type: "station", station: fits ? { ...state, inputs, outputs } : state });
     if (newDiagnosis)
       context.notifyChild(node, { type: "diagnosis", communicationData: toHex(station.diagnosis!.value) });
   }
 
-  private forget(reason: string | undefined): void {
-    const station: StationState = { state: "notInDataExchange", reason };
-    for (const node of this.told) this.context.notifyChild(node, { type: "station", station });
-    this.told.clear();
-  }
-
   private async settled(signal?: AbortSignal): Promise<HeardBus> {
     for (;;) {
-      const bus = await (await this.lines.line()).heard();
+      const bus = await (await this.lines.api()).heard();
       const waiting = bus.searching ? SEARCH_MS : SETTLE_MS;
       if (bus.listenedMs >= waiting || signal?.aborted) return bus;
       await sleep(this.context.clock, STEP_US);
@@ -167,7 +160,7 @@ export class Listening {
 
   private async station(address: number): Promise<HeardStation> {
     const station =
-      (await (await this.lines.line()).heardStation(address)) ??
+      (await (await this.lines.api()).heardStation(address)) ??
       (await this.settled()).stations.find((each) => each.address === address);
     if (station) return station;
     throw notHeard(address, "No master has talked to it");
@@ -186,7 +179,7 @@ export class Listening {
     );
   }
 
-  /** That of the station's node, unless its lengths or its ident number speak against it. */
+  /** The configuration of the station's node, unless its lengths or its ident number speak against it. */
   private async ownCfgData({ address, identNumber, inputs, outputs }: HeardStation): Promise<Uint8Array | undefined> {
     const child = this.context.children().find((each) => each.address === address);
     const slave = child && (await configuredSlave(child, this.context.node.dataSet.settings.baud));

@@ -1,8 +1,7 @@
-import type { ConnectRequest, NetworkAddress } from "../../frame/sdk";
+import { whole, type ConnectRequest, type NetworkAddress } from "../../frame/sdk";
 import { fromHex } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
 import type { Ms2Address } from "../../src/profibus/dpv1/pdu";
-import { whole } from "../common/requests";
 
 /** The least is six bytes of network address and a MAC address. */
 const NETWORK_ADDRESS_LENGTH = { min: 7, max: 32 };

@@ -4,8 +4,7 @@ import { FieldframeError } from "../../src/base/errors";
 import { integer, oneOf } from "../../src/base/validate";
 import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
 import type { LineSettings } from "../../src/profibus/line/api";
-import { ACCESS } from "../common/gate";
-import { EDGE, HOST_PORT, parseSettings as parseEntries } from "../common/settings";
+import { ACCESS, EDGE, HOST_PORT, parseSettings as parseEntries } from "../common/settings";
 
 const MAX_BIT_TIMES = 16_777_960;
 

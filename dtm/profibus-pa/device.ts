@@ -1,3 +1,4 @@
+import { refusedWith } from "../../frame/sdk";
 import type {
   DeviceIdentity,
   ModeChange,
@@ -12,11 +13,10 @@ import { MS, SECOND, sleep } from "../../src/base/clock";
 import { hasCode, ignore } from "../../src/base/errors";
 import { once } from "../../src/base/once";
 import { visibleString } from "../../src/base/text";
-import { ErrorCode1 } from "../../src/profibus/dpv1/error-codes";
 import { BlockMode, PhysicalBlock } from "../../src/profibus/pa/block";
 import { parameterAddress } from "../../src/profibus/pa/directory";
 import type { StatusCoding } from "../../src/profibus/pa/status";
-import { readIfPresent, refusedWith } from "../common/parameters/port";
+import { readIfPresent } from "../common/parameters/port";
 import { placeOf, type Place } from "../common/parameters/raw";
 import { RecordSource, type DeviceRecord } from "../common/parameters/records";
 import type { ProfileAccess, StationPort } from "../common/station/access";
@@ -108,7 +108,7 @@ export class PaDevice implements ProfileAccess {
     const parameter = this.parameters.find(({ members }) => members.some(({ info }) => info.id === id));
     const block = (parameter?.block ?? this.blockAt(placeOf(id)))?.name;
     const asked =
-      refusal === undefined ? parameter?.manual : !parameter?.manual && refusedWith(refusal, ErrorCode1.stateConflict);
+      refusal === undefined ? parameter?.manual : !parameter?.manual && refusedWith(refusal, "stateConflict");
     if (block === undefined || !asked || parameter?.name === "TARGET_MODE") return undefined;
     const from = await this.number(`${block}.TARGET_MODE`);
     const permitted = (await this.number(`${block}.MODE_BLK.Permitted`)) ?? 0;

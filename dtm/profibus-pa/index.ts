@@ -16,7 +16,7 @@ const FAMILY = "pa";
 export function profibusPa(): DtmModule {
   const definition: DtmDefinition<StationData> = {
     ...stationDtm({
-      info: { id: "profibus-pa", name: "PROFIBUS PA device, profile 3", services: ["parameterConflicts"] },
+      info: { id: "profibus-pa", name: "PROFIBUS PA device, profile 3" },
       extend: paExtension,
     }),
     family: FAMILY,
@@ -64,9 +64,10 @@ async function diagnosis(station: Station): Promise<Diagnosis> {
     return merged(own, await blockMessages(new PaDevice(station.parameters().port()), fitting));
   } catch (error) {
     if (!own) throw error;
-    return merged(own, [
+    const partial = merged(own, [
       { kind: "station", text: "The blocks could not be read", help: failureOf(error).detail, ne107: "good" },
     ]);
+    return partial.ne107 === "good" ? { ...partial, ne107: "unknown" } : partial;
   }
 }
 

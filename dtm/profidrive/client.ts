@@ -1,9 +1,9 @@
-import type { Clock } from "../../frame/sdk";
+import { fateUnknown, type Clock } from "../../frame/sdk";
 import { FieldframeError, hasCode } from "../../src/base/errors";
 import type { Mutex } from "../../src/base/mutex";
 import { DriveError } from "../../src/profidrive/errors";
 import * as pdu from "../../src/profidrive/pdu";
-import { DRIVE_POLL_US, fateUnknown, post } from "../common/mailbox";
+import { askMailbox, DRIVE_POLL_US } from "../common/mailbox";
 import type { RecordPort } from "../common/parameters/port";
 import type { Place } from "../common/parameters/raw";
 
@@ -105,7 +105,7 @@ export class DriveClient {
         values,
       };
       const what = `The PROFIdrive ${values ? "change" : "read"} of P${addresses.map(({ pnu }) => pnu).join(", P")}`;
-      const response = await post(this.port, this.clock, {
+      const response = await askMailbox(this.port, this.clock, {
         what,
         slot,
         requestIndex: index,

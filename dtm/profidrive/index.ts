@@ -1,7 +1,8 @@
 import * as v from "valibot";
-import { ProtocolId, type DtmDefinition, type DtmModule } from "../../frame/sdk";
+import { defineDtm, ProtocolId, type AskRule, type DtmDescription, type DtmModule } from "../../frame/sdk";
+import { fromHex } from "../../src/base/bytes";
 import { integer } from "../../src/base/validate";
-import { PROFIDRIVE_PROFILE_ID } from "../../src/profidrive/pdu";
+import { isReadRequest, PROFIDRIVE_PROFILE_ID } from "../../src/profidrive/pdu";
 import { PROFINET } from "../common/info";
 import { gsdmlIdentification } from "../common/profinet/definition";
 import { LANGUAGE, ProfinetDevice } from "../common/profinet/device";
@@ -17,6 +18,13 @@ import { loadOnProfinet } from "./profinet";
 /** A description file may say that a device is a drive, but not that it takes PROFIdrive requests. */
 const SIGN = { profileId: { value: PROFIDRIVE_PROFILE_ID } };
 
+const READ_REQUEST: AskRule = {
+  mailbox: "profidrive",
+  lasting: true,
+  onlyAsks: ({ service, communicationData = "" }) =>
+    service === "Write" && isReadRequest(fromHex(communicationData, "The data")),
+};
+
 /** The Device DTM for a drive with PROFIdrive parameter access, on PROFIBUS or PROFINET. */
 export function profidrive(): DtmModule {
   const station = stationDtm({
@@ -25,7 +33,6 @@ export function profidrive(): DtmModule {
       name: "PROFIdrive drive",
       requiredProtocols: [ProtocolId.DPV0, ProtocolId.DPV1, ProtocolId.PROFINET],
       descriptionFormats: [GSD_FORMAT, GSDML_FORMAT],
-      services: ["mailboxAt", "pluggedModules", "ports"],
     },
     settings: {
       slot: v.optional(integer(0, 0x7fff)),
@@ -38,7 +45,7 @@ export function profidrive(): DtmModule {
     },
     extend: extendStation,
   });
-  const definition: DtmDefinition<StationData> = {
+  const description: DtmDescription<StationData> = {
     ...station,
     identifications: (type) => [
       ...(type?.protocol === PROFINET ? [] : profileIdentifications(type, [SIGN])),
@@ -52,5 +59,5 @@ export function profidrive(): DtmModule {
       return { ...services, setSettings: (patch) => onProfibus.setSettings!(patch) };
     },
   };
-  return { dtms: [definition] };
+  return { dtms: [defineDtm(description, [0, "name"])], askRules: [READ_REQUEST] };
 }

@@ -10,7 +10,7 @@ export interface DriveBus {
   settings(): DriveSettings;
   port(): StationPort;
   place(port: StationPort): Promise<Place>;
-  /** Without the profile's part. */
+  /** The identification without the profile's part. */
   identification(): Promise<Identification>;
 }
 
@@ -22,7 +22,11 @@ export function driveServices(bus: DriveBus): {
   let reference = 0;
   const nextReference = (): number => (reference = (reference % 0xff) + 1);
   const open = (port: StationPort): Drive =>
-    new Drive(port, { turn, nextReference, place: () => bus.place(port) }, bus.settings());
+    new Drive(
+      port,
+      { turn: port.nested ? new Mutex() : turn, nextReference, place: () => bus.place(port) },
+      bus.settings(),
+    );
   return {
     profile: { describe: (layout, ids) => stored(layout as DriveLayout | undefined, ids, bus.settings()), open },
     async identification() {

@@ -3,7 +3,7 @@ import { stationAddress } from "../../src/profibus/address";
 import { requireDistinct } from "../common/addresses";
 import { profinetDtm } from "../common/profinet/definition";
 import type { ProfinetData, ProfinetDevice } from "../common/profinet/device";
-import { ProxyChannel } from "./channel";
+import { ProxyDriver } from "./driver";
 import { highestAddress, PROXY_SETTINGS, toProfibus, toProfinet, type ProxySettings } from "./mapping";
 
 /** The Gateway DTM for one PROFIBUS segment of a PROFINET proxy. */
@@ -13,7 +13,6 @@ export function profinetProxy(): DtmModule {
     name: "PROFINET-to-PROFIBUS proxy",
     category: "gateway" as const,
     supportedProtocols: [ProtocolId.DPV1],
-    services: ["channel", "mailboxAt", "part"],
   };
   return { dtms: [profinetDtm({ info, settings: PROXY_SETTINGS, load })] };
 }
@@ -21,10 +20,9 @@ export function profinetProxy(): DtmModule {
 function load(device: ProfinetDevice): Dtm<ProfinetData> {
   const { context } = device;
   const settings = (): ProxySettings => context.node.dataSet.settings as ProxySettings;
-  const channel = new ProxyChannel(device, settings);
   return {
     ...device.services(),
-    channel: () => channel,
+    driver: () => new ProxyDriver(device, settings),
     part: () => `from slot ${toProfinet(settings(), 0, 0, 0).slot}`,
     validateChildren(proposed) {
       requireDistinct(proposed, (address, field) => stationAddress(address, field, highestAddress(settings())));
@@ -38,10 +36,6 @@ function load(device: ProfinetDevice): Dtm<ProfinetData> {
       const behind = toProfibus(settings(), place);
       const station = behind && context.children().find(({ address }) => address === (behind.address ?? address));
       return (await station?.load())?.mailboxAt?.({ slot: behind!.slot, index: place.index });
-    },
-    async release() {
-      await channel.closeAll();
-      await device.uplink.release();
     },
   };
 }

@@ -1,9 +1,27 @@
-import { FieldframeError, hasCode, type Identification } from "../../frame/sdk";
+import { FieldframeError, hasCode, type Addressing, type Identification } from "../../frame/sdk";
 import { asMac } from "../../src/profinet/addresses";
 import type { DcpDevice } from "../../src/profinet/dcp/blocks";
 import type { SupervisorApi } from "../../src/profinet/supervisor/api";
 
 const ROLES = ["device", "controller", "multidevice", "supervisor"] as const;
+
+export const addressing: Addressing = {
+  nodeOf(station, nodes) {
+    const named = nodes.find(
+      ({ address }) => address !== undefined && [station.address, station.mac].includes(address),
+    );
+    if (named) return { node: named };
+    // A device that has lost its name, or shares it, is still known by its MAC address.
+    const node = nodes.find(({ mac }) => mac !== undefined && mac === station.mac);
+    return node && { node, expectedAddress: node.address === station.name ? undefined : node.address };
+  },
+  // A node that is asked for nothing else puts its own name back.
+  requestFor: ({ address, mac }, request) => ({
+    ...request,
+    newAddress: request.newAddress ?? (request.ip === undefined ? address : undefined),
+    mac: request.mac ?? mac,
+  }),
+};
 
 /** The one device that has this name or MAC address. */
 export async function locate(api: SupervisorApi, address: string): Promise<DcpDevice> {

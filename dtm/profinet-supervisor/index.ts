@@ -1,21 +1,21 @@
-import { FieldframeError, ProtocolId } from "../../frame/sdk";
-import type { Adapter, Child, DtmDefinition, DtmModule, Edit, Settings } from "../../frame/sdk";
+import { defineDtm, FieldframeError, ProtocolId } from "../../frame/sdk";
+import type { Adapter, Child, DtmModule, Edit, Settings } from "../../frame/sdk";
 import { ignore } from "../../src/base/errors";
 import { deviceAddress } from "../../src/profinet/addresses";
 import { interfaceNames, interfaceState } from "../../src/profinet/net/interfaces";
 import type { StartSupervisor } from "../../src/profinet/supervisor/api";
 import { startSupervisorProcess } from "../../src/profinet/supervisor/process";
 import { requireDistinct } from "../common/addresses";
-import { Gate } from "../common/gate";
 import { BUILT_IN } from "../common/info";
 import { namedPorts, onlySettings, parseSettings } from "../common/settings";
-import { SupervisorChannel } from "./channel";
+import { addressing } from "./devices";
+import { SupervisorDriver } from "./driver";
 import { profinetFdi } from "./fdi";
-import { Keeper, SUPERVISOR_SETTINGS, type SupervisorData } from "./keeper";
+import { SUPERVISOR_SETTINGS, SupervisorKeeper, type SupervisorData } from "./keeper";
 
 /** The Communication DTM for PROFINET, as an IO supervisor: it never takes part in cyclic exchange. */
 export function profinetSupervisor(start: StartSupervisor = startSupervisorProcess): DtmModule {
-  const definition: DtmDefinition<SupervisorData> = {
+  const definition = defineDtm<SupervisorData>({
     info: {
       id: "profinet-supervisor",
       name: "PROFINET IO supervisor",
@@ -24,7 +24,6 @@ export function profinetSupervisor(start: StartSupervisor = startSupervisorProce
       requiredProtocols: [],
       supportedProtocols: [ProtocolId.PROFINET],
       descriptionFormats: [],
-      services: ["setSettings", "channel", "status"],
       portSettings: ["ethernet", "tcp", "edge"],
       dataSetVersion: 1,
     },
@@ -34,19 +33,19 @@ export function profinetSupervisor(start: StartSupervisor = startSupervisorProce
       ports: ({ settings: { ethernet, tcp } }) => namedPorts({ ethernet, tcp }),
       restrict: ({ settings }, access) => edit({ ...settings, access }).dataSet,
     },
+    addressing,
     load(context) {
-      const keeper = new Keeper(context, start);
-      const channel = new SupervisorChannel(context, keeper, new Gate(context));
+      const keeper = new SupervisorKeeper(context, start);
       return {
         release: () => keeper.release(),
         validateChildren,
         onInstanceDataChanged: () => keeper.settingsChanged(),
         setSettings: (patch) => edit({ ...context.node.dataSet.settings, ...patch }),
-        channel: () => channel,
+        driver: () => new SupervisorDriver(context, keeper),
         status: () => keeper.status(),
       };
     },
-  };
+  });
   return { dtms: [definition], fdiProfiles: [profinetFdi], adapters };
 }
 

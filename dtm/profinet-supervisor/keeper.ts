@@ -1,13 +1,12 @@
 import * as v from "valibot";
-import { FieldframeError, type BusStatus, type DtmContext } from "../../frame/sdk";
-import { busClosed } from "../../src/base/errors";
+import { PortKeeper, type BusStatus, type DtmContext } from "../../frame/sdk";
+import { messageOf } from "../../src/base/errors";
 import { integer } from "../../src/base/validate";
 import type { DcpDevice } from "../../src/profinet/dcp/blocks";
 import { USUAL_DELAY_FACTOR } from "../../src/profinet/dcp/client";
 import { networkName, type NetworkPort } from "../../src/profinet/net/network";
-import type { StartSupervisor, SupervisorApi } from "../../src/profinet/supervisor/api";
-import { ACCESS } from "../common/gate";
-import { EDGE, HOST_PORT, INTERFACE, type parseSettings } from "../common/settings";
+import type { StartSupervisor, SupervisorApi, SupervisorEvent } from "../../src/profinet/supervisor/api";
+import { ACCESS, EDGE, HOST_PORT, INTERFACE, type parseSettings } from "../common/settings";
 
 export const SUPERVISOR_SETTINGS = {
   ethernet: INTERFACE,
@@ -22,61 +21,45 @@ export interface SupervisorData {
   settings: ReturnType<typeof parseSettings<typeof SUPERVISOR_SETTINGS>>;
 }
 
-/** Starts the interface's process when it is needed: at first, after it has died, and after its port has changed. */
-export class Keeper {
-  private current: { api: SupervisorApi; name: string } | undefined;
-  private readonly scans = new Map<number, (device: DcpDevice) => void>();
+/** Under `listen`, not even a keep-alive may be sent, so a change to it ends the process. */
+interface Started {
+  port: NetworkPort;
+  listening: boolean;
+}
+
+/** Keeps the process of a PROFINET interface. */
+export class SupervisorKeeper extends PortKeeper<Started, SupervisorApi, SupervisorEvent> {
+  private readonly scans: Map<number, (device: DcpDevice) => void>;
+  private readonly data: () => SupervisorData;
   private lastScan = 0;
-  private released = false;
 
-  constructor(
-    private readonly context: DtmContext<SupervisorData>,
-    private readonly start: StartSupervisor,
-  ) {}
-
-  get port(): NetworkPort | undefined {
-    const { ethernet, tcp } = this.context.node.dataSet.settings;
-    return ethernet !== undefined ? { ethernet } : tcp !== undefined ? { tcp } : undefined;
-  }
-
-  get running(): SupervisorApi | undefined {
-    return this.current?.api;
-  }
-
-  api(): SupervisorApi {
-    const { port } = this;
-    if (this.released) throw busClosed();
-    if (!port)
-      throw new FieldframeError("port.unset", `"${this.context.node.id}" has no port. Give it the setting ethernet.`, {
-        sent: false,
-      });
-    if (this.current) return this.current.api;
-    const api: SupervisorApi = this.start(port, (event) => {
-      if (event.type === "found") this.scans.get(event.scan)?.(event.device);
-      else if (this.current?.api === api) {
-        this.current = undefined;
-        this.context.setState("communicationSet");
-        this.context.publish("line.port", { open: false, reason: event.reason });
-      }
+  constructor(context: DtmContext<SupervisorData>, start: StartSupervisor) {
+    const scans = new Map<number, (device: DcpDevice) => void>();
+    super(context, {
+      settings() {
+        const port = portOf(context.node.dataSet);
+        return port && { port, listening: context.node.dataSet.settings.access === "listen" };
+      },
+      portSettings: "ethernet",
+      start: ({ port }, onEvent) => start(port, onEvent),
+      onEvent: (event) => (event.type === "found" ? scans.get(event.scan)?.(event.device) : undefined),
     });
-    this.current = { api, name: networkName(port) };
-    return api;
+    this.scans = scans;
+    this.data = () => context.node.dataSet;
   }
 
   async identify(name: string | undefined, onFound: (device: DcpDevice) => void): Promise<DcpDevice[]> {
-    const scan = ++this.lastScan;
+    const [api, scan] = [await this.api(), ++this.lastScan];
     this.scans.set(scan, onFound);
-    const factor = name === undefined ? this.context.node.dataSet.settings.responseDelayFactor : 1;
-    return this.api()
-      .identify(name, factor, scan)
-      .finally(() => this.scans.delete(scan));
+    const factor = name === undefined ? this.data().settings.responseDelayFactor : 1;
+    return api.identify(name, factor, scan).finally(() => this.scans.delete(scan));
   }
 
   async status(): Promise<BusStatus> {
-    const { port, running } = this;
+    const [port, { running }] = [portOf(this.data()), this];
     const trouble = await running?.state().then(
       () => [],
-      (error: unknown) => [(error as Error).message],
+      (error: unknown) => [messageOf(error)],
     );
     const counters = { ...(await running?.counters()) };
     return {
@@ -87,23 +70,8 @@ export class Keeper {
       warnings: trouble ?? [],
     };
   }
+}
 
-  /** Under `listen`, not even a keep-alive may be sent. */
-  async settingsChanged(): Promise<void> {
-    const { port } = this;
-    if (this.current?.name !== (port && networkName(port)) || this.context.node.dataSet.settings.access === "listen")
-      await this.close();
-  }
-
-  async release(): Promise<void> {
-    this.released = true;
-    await this.close();
-  }
-
-  private async close(): Promise<void> {
-    const { current } = this;
-    this.current = undefined;
-    this.context.setState("communicationSet");
-    await current?.api.close();
-  }
+function portOf({ settings: { ethernet, tcp } }: SupervisorData): NetworkPort | undefined {
+  return ethernet !== undefined ? { ethernet } : tcp !== undefined ? { tcp } : undefined;
 }

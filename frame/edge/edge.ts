@@ -3,17 +3,18 @@ import { randomUUID } from "node:crypto";
 import { type Cancel, MS } from "../../src/base/clock";
 import { busClosed, ignore, messageOf } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
+import { methodsOf } from "../../src/base/rpc";
 import { type EdgeSite, HostedBus } from "./hosted-bus";
 import * as wire from "./messages";
 import { NatsLink, type NatsOptions } from "./nats";
-import { dispatch, Peer } from "./peer";
+import { Session } from "./session";
 
 export interface EdgeOptions extends EdgeSite, NatsOptions {
-  /** What its operator should know. The same text does not come twice in a row. */
+  /** Takes what the edge's operator should know. The same text does not come twice in a row. */
   onNews(text: string): void;
 }
 
-/** One that is there answers at once. */
+/** How long an edge looks for another of its name. One that is there answers at once. */
 const FIRST_LOOK_MS = 250;
 
 /** Hosts Communication DTMs for one frame at a time. */
@@ -22,10 +23,10 @@ export class Edge {
   private readonly link: NatsLink;
   private readonly buses = new Map<string, HostedBus>();
   private releasing: Promise<unknown> = Promise.resolve();
-  private peer: Peer | undefined;
+  private session: Session | undefined;
   /** The frame that is in charge, and for how long it has said nothing. */
   private frame: { id: string; silentBeats: number } | undefined;
-  /** For how long it has served. Nothing while it waits for its name. */
+  /** For how long the edge has served. Nothing while it waits for its name. */
   private beats: number | undefined;
   private rivalSilentBeats: number | undefined;
   private timers: Cancel[] = [];
@@ -35,7 +36,7 @@ export class Edge {
     this.link = new NatsLink(options, {
       onUp: (connection) => this.onUp(connection),
       onDown: (reason) => {
-        this.peer?.end("lost");
+        this.session?.end("lost");
         this.say(`${reason} It is tried again.`);
       },
     });
@@ -58,17 +59,22 @@ export class Edge {
   // What the frame calls
 
   async attach(key: string, snapshot: wire.BusSnapshot, attachment: wire.Attachment): Promise<boolean> {
-    const { peer } = this;
+    const { session } = this;
     // A change that this edge has missed could not be checked against what was running.
     if (this.buses.get(key)?.has(snapshot) === false) void this.release(key);
     await this.releasing;
     const known = this.buses.get(key);
     const bus = known ?? new HostedBus(this.options, key, snapshot);
     this.buses.set(key, bus);
-    return bus.attach(peer!, known ? undefined : attachment);
+    return bus.attach(session!, known ? undefined : attachment);
   }
 
-  async invoke(key: string, invocation: wire.Invocation, snapshot: wire.BusSnapshot | undefined): Promise<unknown> {
+  async invoke(
+    key: string,
+    invocation: wire.Invocation,
+    snapshot: wire.BusSnapshot | undefined,
+    signal?: AbortSignal,
+  ): Promise<unknown> {
     const bus = this.bus(key);
     try {
       if (snapshot) bus.take(snapshot);
@@ -76,15 +82,16 @@ export class Edge {
       await this.release(key);
       throw error;
     }
-    return bus.invoke(this.peer!, invocation);
+    return bus.invoke(this.session!, invocation, signal);
   }
 
-  cancel(key: string, invocation: number): void {
-    this.bus(key).cancel(invocation);
+  send(key: string, write: number, signal: AbortSignal): Promise<void> {
+    return this.bus(key).send(write, signal);
   }
 
-  send(key: string, write: number): Promise<void> {
-    return this.bus(key).send(write);
+  /** Settles when nothing that the bus's last change forbids can be sent any more. */
+  async drained(key: string): Promise<void> {
+    await Promise.all([this.releasing, this.buses.get(key)?.drained]);
   }
 
   async release(key: string): Promise<void> {
@@ -157,7 +164,7 @@ export class Edge {
   private async retire(): Promise<void> {
     this.beats = undefined;
     await Promise.all([...this.buses.keys()].map((key) => this.release(key)));
-    this.peer?.close();
+    this.session?.close();
     this.frame = undefined;
   }
 
@@ -187,7 +194,7 @@ export class Edge {
     else if (this.link.connection && this.rivalSilentBeats !== undefined && ++this.rivalSilentBeats > wire.SILENT_BEATS)
       this.serve();
     this.greet();
-    if (this.peer) this.peer.beat();
+    if (this.session) this.session.beat();
     else if (this.frame) this.frame.silentBeats++;
     if (this.frame && this.frame.silentBeats > wire.SILENT_BEATS) this.loseFrame();
   }
@@ -203,21 +210,21 @@ export class Edge {
       message.respond(opening.version === VERSION ? busy : wire.versionMismatch(name, VERSION, opening.version));
       return;
     }
-    this.peer?.end("closed");
+    this.session?.end("closed");
     this.frame = { id: opening.frame, silentBeats: 0 };
     for (const key of this.buses.keys()) if (!opening.buses.includes(key)) void this.release(key);
-    const peer: Peer = new Peer(connection, {
+    const session: Session = new Session(connection, {
       inbox: wire.subjectOf(name, opening.session, "down"),
       outbox: wire.subjectOf(name, opening.session, "up"),
-      serve: (method, args) => dispatch<Edge>(this, ["attach", "invoke", "cancel", "send", "release"], method, args),
+      serve: methodsOf<Edge>(this, ["attach", "invoke", "send", "drained", "release"]),
       onEnd: ({ cause }) => {
-        this.peer = undefined;
+        this.session = undefined;
         for (const bus of this.buses.values()) bus.detach();
-        if (this.frame) this.frame.silentBeats = peer.silentBeats;
+        if (this.frame) this.frame.silentBeats = session.silentBeats;
         if (cause === "bye") this.loseFrame();
       },
     });
-    this.peer = peer;
+    this.session = session;
     message.respond("");
     this.say("A frame is connected.");
   }

@@ -1,13 +1,13 @@
 import type { NatsConnection } from "@nats-io/transport-node";
 import { randomUUID } from "node:crypto";
 import type { EdgeInfo } from "../../schemas/edge";
-import { type Cancel, MS, sleep } from "../../src/base/clock";
+import { type Cancel, type Clock, MS, sleep } from "../../src/base/clock";
 import { busClosed, FieldframeError, ignore } from "../../src/base/errors";
 import { VERSION } from "../../src/base/package";
 import type { Events } from "../events";
 import * as wire from "./messages";
 import { NatsLink, type NatsOptions } from "./nats";
-import { Peer } from "./peer";
+import { Session } from "./session";
 
 /** The frame's end of a bus that is on an edge. */
 export interface BusEnd {
@@ -25,8 +25,8 @@ interface Known {
   gone: boolean;
   /** Why it has refused this frame. */
   refusal?: string;
-  peer?: Peer;
-  opening?: Promise<Peer>;
+  session?: Session;
+  opening?: Promise<Session>;
   reported?: EdgeInfo["state"];
 }
 
@@ -55,7 +55,7 @@ export class Edges {
       onDown: (reason) => {
         if (trouble === undefined) this.events.publish("edge.nats", { connected: false, reason });
         trouble = reason;
-        for (const edge of this.known.values()) edge.peer?.end("lost");
+        for (const edge of this.known.values()) edge.session?.end("lost");
       },
     });
     await this.link.open("fieldframe frame");
@@ -67,12 +67,22 @@ export class Edges {
   /** Buses that have not been released run on as their setting `frameLost` says. */
   async close(): Promise<void> {
     this.stopBeating?.();
-    for (const edge of this.known.values()) edge.peer?.close();
+    for (const edge of this.known.values()) edge.session?.close();
     await this.link?.close();
   }
 
   list(): EdgeInfo[] {
     return [...this.known.values()].map((edge) => this.describe(edge)).sort((a, b) => a.name.localeCompare(b.name));
+  }
+
+  /** Whether the edge has said that it has released its buses and ends. */
+  hasLeft(name: string): boolean {
+    return this.known.get(name)?.hello.leaving === true;
+  }
+
+  /** Real time, in which an edge counts its beats. There is none without NATS, and then no edge is reached at all. */
+  get clock(): Clock | undefined {
+    return this.link?.clock;
   }
 
   /** Gives the way to take the bus away again. */
@@ -82,10 +92,10 @@ export class Edges {
     return () => buses.get(key) === bus && buses.delete(key);
   }
 
-  /** Fails at once, and says which part is gone. */
-  async session(name: string): Promise<Peer> {
+  /** The session with an edge. Without one to be had, this fails at once, and says which part is gone. */
+  async session(name: string): Promise<Session> {
     const edge = this.known.get(name);
-    if (edge?.peer) return edge.peer;
+    if (edge?.session) return edge.session;
     const connection = this.link?.connection;
     if (!edge || !connection || ["offline", "incompatible"].includes(this.describe(edge).state))
       throw this.obstacle(name);
@@ -144,7 +154,7 @@ export class Edges {
   private onHello(hello: wire.Hello): void {
     const { name } = hello;
     const old = this.known.get(name);
-    const rival = old?.peer !== undefined && old.hello.instance !== hello.instance;
+    const rival = old?.session !== undefined && old.hello.instance !== hello.instance;
     if (rival || (!old && this.known.size >= MAX_EDGES)) return;
     const edge = Object.assign(old ?? {}, {
       hello,
@@ -155,7 +165,7 @@ export class Edges {
     this.known.set(name, edge);
     const wanted = (this.buses.get(name)?.size ?? 0) > 0 || hello.frame === this.id;
     if (!wanted) edge.refusal = undefined;
-    if (wanted && !edge.peer)
+    if (wanted && !edge.session)
       void this.session(name)
         .catch(ignore)
         .then(() => this.report(edge));
@@ -165,12 +175,12 @@ export class Edges {
   private beat(): void {
     for (const edge of this.known.values()) {
       edge.silentBeats++;
-      edge.peer?.beat();
+      edge.session?.beat();
       this.report(edge);
     }
   }
 
-  private async openSession(connection: NatsConnection, edge: Known): Promise<Peer> {
+  private async openSession(connection: NatsConnection, edge: Known): Promise<Session> {
     const { name, instance } = edge.hello;
     const buses = (): Map<string, BusEnd> => this.buses.get(name) ?? new Map<string, BusEnd>();
     const opening: wire.Opening = {
@@ -179,7 +189,7 @@ export class Edges {
       version: VERSION,
       buses: [...buses().keys()],
     };
-    const peer: Peer = new Peer(connection, {
+    const session: Session = new Session(connection, {
       inbox: wire.subjectOf(name, opening.session, "up"),
       outbox: wire.subjectOf(name, opening.session, "down"),
       serve(method, [key, ...args]) {
@@ -188,8 +198,8 @@ export class Edges {
         throw busClosed();
       },
       onEnd: () => {
-        if (edge.peer !== peer) return;
-        edge.peer = undefined;
+        if (edge.session !== session) return;
+        edge.session = undefined;
         edge.gone = true;
         this.report(edge);
         for (const bus of buses().values()) bus.lose(this.obstacle(name).message);
@@ -199,13 +209,13 @@ export class Edges {
       .request(wire.subjectOf(name, "open", instance), JSON.stringify(opening), { timeout: OPEN_MS })
       .then((message) => message.string(), ignore);
     edge.refusal = answer || undefined;
-    if (answer !== "" || peer.ended) {
+    if (answer !== "" || session.ended) {
       edge.gone = !answer;
-      peer.end("closed");
+      session.end("closed");
       throw this.obstacle(name);
     }
-    edge.peer = peer;
+    edge.session = session;
     for (const bus of buses().values()) bus.resume();
-    return peer;
+    return session;
   }
 }

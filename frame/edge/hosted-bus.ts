@@ -2,17 +2,19 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { isDeepStrictEqual } from "node:util";
 import type { ConnectResponse, StationState } from "../../schemas/communication";
 import type { DtmState } from "../../schemas/dtm";
-import { BUS_ACCESS, type BusAccess, type EdgePort } from "../../schemas/edge";
+import type { BusAccess, EdgePort } from "../../schemas/edge";
 import type { ScanRange } from "../../schemas/identification";
 import type { Clock } from "../../src/base/clock";
-import { FieldframeError, hasCode, ignore } from "../../src/base/errors";
+import { asFieldframeError, FieldframeError, hasCode, ignore } from "../../src/base/errors";
+import { methodsOf } from "../../src/base/rpc";
 import { actAs, requireLevel } from "../access/caller";
+import { accessOf, allows } from "../channel/access";
+import { Guard, type HostContext } from "../channel/guard";
+import { outsideRequests, Permit, scope, within } from "../channel/scope";
 import type { Registry } from "../registry";
-import type { CommunicationChannel } from "../sdk/channel";
-import type { AuditRequest, NodeData } from "../sdk/context";
-import type { Child, Dtm, DtmContext, DtmDefinition } from "../sdk/dtm";
-import type { Attachment, BusSnapshot, ChildFacts, Hook, Invocation } from "./messages";
-import { dispatch, type Peer, SessionEnded, withoutNulls } from "./peer";
+import type { AuditRequest, Child, CommunicationChannel, Dtm, DtmDefinition, NodeData } from "../sdk";
+import { type Attachment, type BusSnapshot, type ChildFacts, type Hook, type Invocation, runsOnEdge } from "./messages";
+import { type Session, SessionEnded, withoutNulls } from "./session";
 
 export interface EdgeSite {
   name: string;
@@ -24,28 +26,31 @@ export interface EdgeSite {
   onEvent(type: string, data: Record<string, unknown>): void;
 }
 
-const DTM_SERVICES = ["status", "traffic", "telegrams", "mode", "setMode", "globalControl"] as const;
 // prettier-ignore
 const CHANNEL_SERVICES = [
   "validateAccess", "validateScan", "validateSetAddress", "connect", "transact", "sequence", "disconnect", "abort", "setAddress",
 ] as const;
 
 /** The frame's call on whose behalf the DTM is working. */
-const serving = new AsyncLocalStorage<{ peer: Peer; id: number }>();
+const serving = new AsyncLocalStorage<{ session: Session; id: number }>();
 
 /** One Communication DTM on an edge. It outlives the sessions with its frame, so the bus runs on without them. */
 export class HostedBus {
-  private peer: Peer | undefined;
+  /** Settles when nothing that the last change forbids can be sent any more. */
+  drained: Promise<unknown> = Promise.resolve();
+  private session: Session | undefined;
+  private readonly guard: Guard;
   private readonly dtm: Dtm;
   private readonly definition: DtmDefinition;
   private node: NodeData;
   private capped = false;
+  /** The frame is gone, and no slaves are run, so the bus is kept to `listen`. */
+  private muted = false;
   private children: Child[] = [];
   private state: DtmState | undefined;
   private readonly stations = new Map<string, StationState>();
   private readonly references = new Set<string>();
-  private readonly scans = new Map<number, AbortController>();
-  private readonly writes = new Map<number, () => Promise<void>>();
+  private readonly writes = new Map<number, (permit: Permit) => Promise<void>>();
   private lastWrite = 0;
 
   constructor(
@@ -55,29 +60,31 @@ export class HostedBus {
   ) {
     this.definition = site.registry.require(snapshot.node.dtm);
     this.node = snapshot.node;
-    this.take(snapshot);
-    this.dtm = this.definition.load(this.context());
+    this.adopt(snapshot);
+    const askRules = site.registry.modules.flatMap((module) => module.askRules ?? []);
+    this.guard = new Guard(this.definition, this.context(), askRules);
+    this.dtm = this.guard.load();
   }
 
   has(snapshot: BusSnapshot): boolean {
     return isDeepStrictEqual(snapshot, this.snapshot);
   }
 
-  /** Gives whether it runs slaves. */
-  async attach(peer: Peer, fresh: Attachment | undefined): Promise<boolean> {
-    this.peer = peer;
-    if (this.state) peer.tell("setState", this.key, this.state);
+  /** Gives whether the bus runs slaves. */
+  async attach(session: Session, fresh: Attachment | undefined): Promise<boolean> {
+    this.session = session;
+    if (this.muted) await this.mute(false);
+    if (this.state) session.tell("setState", this.key, this.state);
     for (const [child, station] of this.stations)
-      peer.tell("notifyChild", this.key, child, { type: "station", station });
+      session.tell("notifyChild", this.key, child, { type: "station", station });
     if (fresh?.started || fresh?.wasRunning) await this.dtm.start?.(fresh.wasRunning);
     else if (fresh) await this.dtm.onInstanceDataChanged?.();
-    return ((await this.dtm.mode?.()) ?? "stop") !== "stop";
+    return this.runsSlaves();
   }
 
   /** The session has ended, and with it all that was asked for through it. */
   detach(): void {
-    this.peer = undefined;
-    for (const scan of this.scans.values()) scan.abort(new SessionEnded());
+    this.session = undefined;
     for (const reference of this.references)
       this.channel()
         .then((channel) => channel.abort(reference))
@@ -85,16 +92,23 @@ export class HostedBus {
     this.references.clear();
   }
 
+  /** A bus that runs no slaves falls silent, so that a frame that cannot reach it still knows that it sends nothing. */
   async frameLost(): Promise<void> {
     await this.dtm.onFrameLost?.();
+    if (!(await this.runsSlaves()) && !this.session) await this.mute(true);
   }
 
   async release(): Promise<void> {
-    await this.dtm.release?.();
+    await Promise.all([this.guard.gate.close(), this.dtm.release?.()]);
+  }
+
+  take(snapshot: BusSnapshot): void {
+    this.adopt(snapshot);
+    this.drained = Promise.all([this.drained, this.guard.gate.settingsChanged()]).then(ignore);
   }
 
   /** Refuses a port that this edge was not given. */
-  take(snapshot: BusSnapshot): void {
+  private adopt(snapshot: BusSnapshot): void {
     const { definition, site } = this;
     const { node, children } = snapshot;
     if (!definition.onEdge)
@@ -117,13 +131,19 @@ export class HostedBus {
     for (const id of this.stations.keys()) if (!children.some((child) => child.id === id)) this.stations.delete(id);
   }
 
-  async invoke(peer: Peer, { id, user, target, method, args }: Invocation): Promise<unknown> {
+  async invoke(
+    session: Session,
+    { id, user, target, method, args, sessions }: Invocation,
+    signal: AbortSignal | undefined,
+  ): Promise<unknown> {
     const run = (): unknown =>
       target === "dtm"
         ? this.onDtm(id, method, withoutNulls(args))
-        : this.onChannel(peer, id, method, withoutNulls(args));
+        : this.onChannel(session, id, method, withoutNulls(args), signal);
     try {
-      return await serving.run({ peer, id }, () => actAs(user, run));
+      return await serving.run({ session, id }, () =>
+        actAs(user, () => outsideRequests(() => within({ sessions }, run))),
+      );
     } catch (error) {
       if (!this.capped || !hasCode(error, "access.denied") || "level" in error.details) throw error;
       const { name, access } = this.site;
@@ -135,23 +155,28 @@ export class HostedBus {
     }
   }
 
-  cancel(invocation: number): void {
-    this.scans.get(invocation)?.abort(new FieldframeError("job.cancelled", "The scan was cancelled."));
+  /** The frame has stored the audit entry. It withdraws the write with the signal, and so does the session's end. */
+  async send(write: number, signal: AbortSignal): Promise<void> {
+    const [send, permit] = [this.writes.get(write), new Permit()];
+    this.writes.delete(write);
+    signal.addEventListener("abort", () => void permit.revoke(asFieldframeError(signal.reason)));
+    await send?.(permit);
   }
 
-  /** The frame has stored the audit entry. */
-  async send(write: number): Promise<void> {
-    const send = this.writes.get(write);
-    this.writes.delete(write);
-    await send?.();
+  private async runsSlaves(): Promise<boolean> {
+    return ((await this.dtm.mode?.()) ?? "stop") !== "stop";
+  }
+
+  private async mute(muted: boolean): Promise<void> {
+    this.muted = muted;
+    this.take(this.snapshot);
+    await this.dtm.onInstanceDataChanged?.();
   }
 
   private restricted(dataSet: unknown): unknown {
-    const { definition, site } = this;
-    const wanted = BUS_ACCESS.indexOf(definition.present(dataSet).settings?.access as BusAccess);
-    return wanted >= 0 && wanted <= BUS_ACCESS.indexOf(site.access)
-      ? dataSet
-      : definition.onEdge!.restrict(dataSet, site.access);
+    const { definition } = this;
+    const [wanted, cap] = [accessOf(definition, dataSet), this.muted ? "listen" : this.site.access];
+    return wanted && allows(cap, wanted) ? dataSet : definition.onEdge!.restrict(dataSet, cap);
   }
 
   private onDtm(id: number, method: string, args: unknown[]): unknown {
@@ -161,24 +186,26 @@ export class HostedBus {
       return dtm.validateChange?.(args[0] === undefined ? undefined : this.restricted(args[0]));
     if (method === "validateChildren")
       return dtm.validateChildren?.((args[0] as NodeData[]).map((child) => this.child(child, id)));
-    return dispatch(dtm, DTM_SERVICES, method, args);
+    return methodsOf(dtm, runsOnEdge(method) ? undefined : [])(method, args);
   }
 
-  private async onChannel(peer: Peer, id: number, method: string, args: unknown[]): Promise<unknown> {
+  private async onChannel(
+    session: Session,
+    id: number,
+    method: string,
+    args: unknown[],
+    signal: AbortSignal | undefined,
+  ): Promise<unknown> {
     const channel = await this.channel();
     if (method === "scan") {
-      const controller = new AbortController();
-      this.scans.set(id, controller);
-      const progress = (...state: unknown[]): void => peer.tell("progress", this.key, id, ...state);
-      return channel
-        .scan(args[0] as ScanRange, { signal: controller.signal, progress })
-        .finally(() => this.scans.delete(id));
+      const progress = (...state: unknown[]): void => session.tell("progress", this.key, id, ...state);
+      return channel.scan(args[0] as ScanRange, { signal: signal!, progress });
     }
     if (method === "disconnect" || method === "abort") this.references.delete(args[0] as string);
-    const result = await dispatch(channel, CHANNEL_SERVICES, method, args);
+    const result = await methodsOf(channel, CHANNEL_SERVICES)(method, args);
     if (method !== "connect") return result;
     const { communicationReference } = result as ConnectResponse;
-    if (peer.ended) await channel.abort(communicationReference);
+    if (session.ended) await channel.abort(communicationReference);
     else this.references.add(communicationReference);
     return result;
   }
@@ -188,7 +215,7 @@ export class HostedBus {
   }
 
   private call<T>(method: string, ...args: unknown[]): Promise<T> {
-    return this.peer ? this.peer.call(method, this.key, ...args) : Promise.reject(new SessionEnded());
+    return this.session ? this.session.call(method, this.key, ...args) : Promise.reject(new SessionEnded(false));
   }
 
   /** @param proposedIn The invocation, for a child of a change that is only being tried. */
@@ -214,12 +241,13 @@ export class HostedBus {
     if (this.site.access !== "write")
       throw new FieldframeError("access.denied", `The edge "${this.site.name}" writes nothing.`, { sent: false });
     const origin = request.unasked ? undefined : serving.getStore();
-    if (!request.unasked && origin?.peer !== this.peer) throw new SessionEnded();
+    if (!request.unasked && origin?.session !== this.session) throw new SessionEnded(false);
     const write = ++this.lastWrite;
     const sending: { outcome?: Promise<T> } = {};
-    this.writes.set(write, () => (sending.outcome = send()).then(ignore));
+    const asCaller = AsyncLocalStorage.snapshot();
+    this.writes.set(write, (permit) => (sending.outcome = asCaller(() => within({ permit }, send))).then(ignore));
     try {
-      await this.call("audited", request, write, origin?.id);
+      await this.call("audited", request, write, origin?.id, scope().gated);
     } catch (error) {
       if (!sending.outcome) throw error;
     } finally {
@@ -228,7 +256,7 @@ export class HostedBus {
     return sending.outcome!;
   }
 
-  private context(): DtmContext {
+  private context(): HostContext {
     const { site, key } = this;
     const node = (): NodeData => this.node;
     const notHere = (): never => {
@@ -256,16 +284,21 @@ export class HostedBus {
         requireLevel(level, what);
       },
       setState: (state) => {
-        if (state !== this.state) this.peer?.tell("setState", key, state);
+        if (state !== this.state) this.session?.tell("setState", key, state);
         this.state = state;
+      },
+      lost: (reason) => {
+        this.state = "communicationSet";
+        this.stations.clear();
+        this.session?.tell("lost", key, reason);
       },
       publish: (type, data) => {
         site.onEvent(type, { bus: key, ...data });
-        this.peer?.tell("publish", key, type, data);
+        this.session?.tell("publish", key, type, data);
       },
       notifyChild: (child, event) => {
         if (event.type === "station") this.stations.set(child, event.station);
-        this.peer?.tell("notifyChild", key, child, event);
+        this.session?.tell("notifyChild", key, child, event);
       },
     };
   }

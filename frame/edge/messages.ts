@@ -2,6 +2,8 @@ import * as v from "valibot";
 import type { User } from "../../schemas/access";
 import { BUS_ACCESS, EDGE_NAME } from "../../schemas/edge";
 import type { NetworkManagementInfo } from "../../schemas/configuration";
+import type { Scope } from "../channel/scope";
+import { SERVICE_KINDS } from "../sdk/capabilities";
 import type { NodeData } from "../sdk/context";
 
 // What passes between a frame and an edge. Only `Hello` and `Opening` are read across versions, so they only grow.
@@ -9,6 +11,11 @@ import type { NodeData } from "../sdk/context";
 export const BEAT_MS = 1000;
 /** Beats without a word, after which the other side is gone. Counted and not timed, so a stall of one's own is no silence. */
 export const SILENT_BEATS = 5;
+/**
+ * So long after the frame has ended a session, a bus that runs no slaves is silent: the edge may hear delayed beats for
+ * one such time, waits for another, and then takes a few seconds to close its port.
+ */
+export const SURELY_SILENT_MS = (2 * (SILENT_BEATS + 1) + 3) * BEAT_MS;
 export const DISCOVER = "fieldframe.discover";
 
 export function subjectOf(edge: string, ...rest: string[]): string {
@@ -23,7 +30,7 @@ const helloSchema = v.object({
   version: v.string(),
   access: v.picklist(BUS_ACCESS),
   ports: v.array(v.object({ kind: v.string(), name: v.string() })),
-  /** For how many beats it has served. Of two with one name, the younger gives way. */
+  /** For how many beats the edge has served. Of two with one name, the younger gives way. */
   beats: v.number(),
   /** The frame whose buses it holds. */
   frame: v.optional(v.string()),
@@ -34,7 +41,7 @@ const openingSchema = v.object({ session: id, frame: id, version: v.string(), bu
 export type Hello = v.InferOutput<typeof helloSchema>;
 export type Opening = v.InferOutput<typeof openingSchema>;
 
-/** Nothing for a message that is not ours. */
+/** A reader gives nothing for a message that is not ours. */
 function reader<Schema extends v.GenericSchema>(schema: Schema): (text: string) => v.InferOutput<Schema> | undefined {
   const json = v.pipe(v.string(), v.parseJson(), schema);
   return (text) => {
@@ -54,7 +61,7 @@ export function versionMismatch(edge: string, edgeVersion: string, frameVersion:
 export interface BusSnapshot {
   node: NodeData;
   children: NodeData[];
-  /** It changes with every change to one of them. */
+  /** The revision changes with every change to one of the nodes. */
   revision: string;
 }
 
@@ -72,6 +79,13 @@ export interface Invocation {
   target: "dtm" | "channel";
   method: string;
   args: unknown[];
+  /** The sessions in which the caller has checked the device. */
+  sessions?: Scope["sessions"];
+}
+
+/** Whether a bus's service needs its port. One that the contract does not name may, so it runs on the edge too. */
+export function runsOnEdge(service: string): boolean {
+  return !["hook", "offline", "opens"].includes((SERVICE_KINDS as Partial<Record<string, string>>)[service] ?? "");
 }
 
 /** What a Communication DTM may ask of a child. The rest is answered without a call. */

@@ -1,5 +1,5 @@
 import type { ConnectionOptions, NatsConnection, NodeConnectionOptions } from "@nats-io/transport-node";
-import { type Cancel, type Clock, MS, SystemClock, Timer } from "../../src/base/clock";
+import { type Cancel, type Clock, MS, settlesWithin, SystemClock, Timer } from "../../src/base/clock";
 import { FieldframeError, ignore, messageOf } from "../../src/base/errors";
 import { readUserFile } from "../../src/base/files";
 import { BEAT_MS, SILENT_BEATS } from "./messages";
@@ -90,12 +90,7 @@ export class NatsLink {
     this.ended.abort();
     this.retry.stop();
     this.connection = undefined;
-    const patience = new Timer(this.clock);
-    await new Promise<void>((resolve) => {
-      patience.start(BEAT_MS * MS, resolve);
-      void Promise.resolve(connection?.flush()).catch(ignore).then(resolve);
-    });
-    patience.stop();
+    if (connection) await settlesWithin(this.clock, BEAT_MS * MS, connection.flush());
     await connection?.close().catch(ignore);
   }
 

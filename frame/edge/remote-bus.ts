@@ -2,23 +2,30 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { CommunicationEvent } from "../../schemas/communication";
 import type { DtmState } from "../../schemas/dtm";
 import type { ChannelScan } from "../../schemas/identification";
+import { MS, sleep } from "../../src/base/clock";
 import { busClosed, FieldframeError, hasCode, ignore } from "../../src/base/errors";
+import { methodsOf } from "../../src/base/rpc";
 import { caller } from "../access/caller";
-import type { ScanObserver } from "../sdk/channel";
-import type { AuditRequest, NodeData } from "../sdk/context";
-import type { Child, Dtm, DtmContext } from "../sdk/dtm";
-import { failureOf } from "../sdk/failure";
+import { accessOf } from "../channel/access";
+import { proving } from "../channel/asks";
+import type { Guard } from "../channel/guard";
+import { outsideRequests, scope } from "../channel/scope";
+import { failureOf } from "../sdk";
+import type { AuditRequest, Child, Dtm, DtmContext, DtmDefinition, NodeData, ScanObserver } from "../sdk";
 import type { BusEnd, Edges } from "./edges";
-import { type BusSnapshot, CHILD_CALLS, type ChildFacts, type Hook, type Invocation } from "./messages";
-import { dispatch, type Peer, SessionEnded, withoutNulls } from "./peer";
+import { BEAT_MS, CHILD_CALLS, SURELY_SILENT_MS } from "./messages";
+import type { BusSnapshot, ChildFacts, Hook, Invocation } from "./messages";
 import { type Attached, RemoteChannel } from "./remote-channel";
+import { type Session, SessionEnded, withoutNulls } from "./session";
+import { standIn } from "./stand-in";
 
 export interface RemoteOptions {
   edges: Edges;
   edge: string;
   /** Tells the bus from all others of the frame. */
   key: string;
-  context: DtmContext;
+  definition: DtmDefinition;
+  guard: Guard;
   revision(): string;
 }
 
@@ -32,15 +39,16 @@ interface Open {
   proposed?: Child[];
 }
 
-interface Stay extends Attached {
-  peer: Peer;
+/** The bus as its edge hosts it, for as long as one session lasts. */
+interface Hosting extends Attached {
+  session: Session;
 }
 
 const HOOKS: Hook[] = ["onInstanceDataChanged", "childAdded", "childRemoved", "onChildInstanceDataChanged"];
-const ON_THE_EDGE = ["status", "traffic", "telegrams", "mode", "setMode", "globalControl"] as const;
 const FROM_THE_EDGE = [
   "publish",
   "setState",
+  "lost",
   "notifyChild",
   "progress",
   "describeChild",
@@ -51,39 +59,42 @@ const FROM_THE_EDGE = [
 /** Stands in for the root of a bus that runs on an edge. What needs no port is left to an instance that never opens one. */
 export class RemoteBus implements BusEnd {
   readonly dtm: Dtm;
-  private stay: Promise<Stay> | undefined;
+  private hosting: Promise<Hosting> | undefined;
   private readonly open = new Map<number, Open>();
   private lastId = 0;
   private started = false;
+  /** The edge has last said that the bus runs slaves. */
   private running = false;
+  /** The edge may run slaves that the frame has not heard of: a start has had no answer, or an earlier frame made it. */
+  private unsure = false;
+  /** When the edge was last known to host the bus. Nothing if it surely does not. */
+  private lostUs: number | undefined;
   private released = false;
-  /** The children that were last told of data exchange. */
-  private readonly exchanging = new Set<string>();
+  private readonly context: DtmContext;
 
-  constructor(
-    local: Dtm,
-    private readonly options: RemoteOptions,
-  ) {
-    const remove = options.edges.add(options.edge, options.key, this);
+  constructor(private readonly options: RemoteOptions) {
+    const { edges, edge, key, guard, definition } = options;
+    const remove = edges.add(edge, key, this);
+    const local = guard.load();
     const channel = new RemoteChannel(() => this.attached());
-    const remote = ON_THE_EDGE.filter((service) => service in local).map((service) => [
-      service,
-      async (...args: unknown[]) => this.invoke(await this.attached(), "dtm", service, args),
-    ]);
-    this.dtm = {
-      ...local,
-      ...(Object.fromEntries([
-        ...remote,
-        ...HOOKS.map((hook) => [hook, (id?: string) => this.announce(hook, id)]),
-      ]) as Dtm),
+    this.context = guard.context;
+    const own: Dtm = {
+      ...(Object.fromEntries(HOOKS.map((hook) => [hook, (id?: string) => this.announce(hook, id)])) as Dtm),
       channel: () => channel,
       start: () => {
+        const { dataSet } = this.context.node;
+        const mayStart = "setMode" in local && (accessOf(definition, dataSet) ?? "write") === "write";
         this.started = true;
+        this.unsure = mayStart && (definition.onEdge!.drivesOutputs?.(dataSet) ?? true);
+        this.lostUs = edges.clock?.nowUs();
         this.resume();
       },
       release: async () => {
         this.released = true;
-        await this.stay?.then(({ peer }) => peer.call("release", options.key)).catch(ignore);
+        const answered = await this.hosting
+          ?.then(({ session }) => session.call("release", key))
+          .then(() => true, ignore);
+        if (answered) this.lostUs = undefined;
         remove();
       },
       validateChange: (proposed) =>
@@ -91,42 +102,59 @@ export class RemoteBus implements BusEnd {
       validateChildren: (proposed) =>
         this.validate("validateChildren", proposed.map(dataOf), { proposed }, () => local.validateChildren?.(proposed)),
     };
+    this.dtm = standIn(local, own, async (service, args) => this.invoke(await this.attached(), "dtm", service, args));
+  }
+
+  /** Settles when the edge has withdrawn what the last change forbids, or has been out of reach for long enough to be silent. */
+  async drained(): Promise<void> {
+    const { edges, edge, key } = this.options;
+    for (;;) {
+      // A session opens with the list of the frame's buses, and the edge releases all others.
+      const session = await (
+        this.released ? edges.session(edge) : this.attached().then((hosting) => hosting.session)
+      ).catch(ignore);
+      if (await session?.call("drained", key).then(() => true, ignore)) return;
+      const { clock } = edges;
+      if (!clock || this.lostUs === undefined || edges.hasLeft(edge)) return;
+      if (clock.nowUs() - this.lostUs > SURELY_SILENT_MS * MS) return;
+      await sleep(clock, (BEAT_MS / 2) * MS);
+    }
   }
 
   resume(): void {
     this.attached().catch((error: unknown) => {
       if (!hasCode(error, "edge.unreachable", "edge.incompatible", "line.failed"))
-        this.options.context.publish("dtm.error", { error: failureOf(error) });
+        this.context.publish("dtm.error", { error: failureOf(error) });
     });
   }
 
   lose(reason: string): void {
-    const { context } = this.options;
-    this.stay = undefined;
-    context.setState("communicationSet");
-    for (const child of this.exchanging)
-      context.notifyChild(child, { type: "station", station: { state: "notInDataExchange", reason } });
-    this.exchanging.clear();
+    if (this.hosting) this.lostUs = this.options.edges.clock?.nowUs();
+    this.hosting = undefined;
+    this.context.lost(reason);
   }
 
   serve(method: string, args: unknown[]): unknown {
-    return dispatch<RemoteBus>(this, FROM_THE_EDGE, method, args);
+    return outsideRequests(() => methodsOf<RemoteBus>(this, FROM_THE_EDGE)(method, args));
   }
 
   // What the edge calls
 
   publish(type: string, data: Record<string, unknown>): void {
     if (type === "master.mode") this.running = data.mode !== "stop";
-    this.options.context.publish(type, data);
+    this.context.publish(type, data);
   }
 
   setState(state: DtmState): void {
-    this.options.context.setState(state);
+    this.context.setState(state);
+  }
+
+  lost(reason: string): void {
+    this.context.lost(reason);
   }
 
   notifyChild(child: string, event: CommunicationEvent): void {
-    if (event.type === "station") this.exchanging[event.station.state === "dataExchange" ? "add" : "delete"](child);
-    this.options.context.notifyChild(child, event);
+    this.context.notifyChild(child, event);
   }
 
   progress(invocation: number, percent: number, provisional: ChannelScan): void {
@@ -140,63 +168,72 @@ export class RemoteBus implements BusEnd {
   }
 
   async askChild(id: string, proposedIn: number | undefined, service: string, args: unknown[]): Promise<unknown> {
-    return dispatch(await this.child(id, proposedIn), CHILD_CALLS, service, withoutNulls(args));
+    const serve = methodsOf(await this.child(id, proposedIn), CHILD_CALLS);
+    return proving(() => serve(service, withoutNulls(args)));
   }
 
-  async audited(request: AuditRequest, write: number, invocation: number | undefined): Promise<void> {
-    const { context, key } = this.options;
+  /** @param gated The write needs `access`. The frame checks that too, since it knows of a change before the edge does. */
+  async audited(request: AuditRequest, write: number, invocation: number | undefined, gated?: boolean): Promise<void> {
+    const { guard, key } = this.options;
     const open = invocation === undefined ? undefined : this.open.get(invocation);
-    if (!this.stay || (!open && !request.unasked)) throw new SessionEnded();
-    const { peer } = await this.stay;
-    const send = async (): Promise<void> => {
-      if (peer.ended) throw this.failure(new SessionEnded(), false);
+    if (!this.hosting || (!open && !request.unasked)) throw new SessionEnded(false);
+    const { session } = await this.hosting;
+    const send = async (signal = new AbortController().signal): Promise<void> => {
+      if (session.ended) throw this.failure(new SessionEnded(), false);
       if (open) open.wrote = true;
-      await peer.call("send", key, write).catch((error: unknown) => {
+      try {
+        await session.call("send", key, write, signal);
+      } catch (error) {
+        // A write to no one device is the master's own, and may have started it.
+        this.unsure ||= error instanceof SessionEnded && gated === true && request.address === undefined;
         throw this.failure(error, true);
-      });
+      }
     };
-    await (open ? open.asCaller(() => context.audited(request, send)) : context.audited(request, send));
+    const audit = (): Promise<void> =>
+      gated ? guard.gate.audited(request, send) : this.context.audited(request, send);
+    await (open ? open.asCaller(audit) : audit());
   }
 
   private child(id: string, proposedIn: number | undefined): Promise<Dtm> {
-    const children = proposedIn === undefined ? this.options.context.children() : this.open.get(proposedIn)?.proposed;
+    const children = proposedIn === undefined ? this.context.children() : this.open.get(proposedIn)?.proposed;
     const child = children?.find((candidate) => candidate.id === id);
     return child ? child.load() : Promise.reject(new FieldframeError("node.notFound", `The node "${id}" is gone.`));
   }
 
   private snapshot(): BusSnapshot {
-    const { context } = this.options;
+    const { context } = this;
     return { node: dataOf(context.node), children: context.children().map(dataOf), revision: this.options.revision() };
   }
 
-  private attached(): Promise<Stay> {
+  private attached(): Promise<Hosting> {
     if (this.released) return Promise.reject(busClosed());
-    if (this.stay) return this.stay;
-    const stay = (this.stay = this.attach());
-    stay.catch(() => this.stay === stay && (this.stay = undefined));
-    return stay;
+    if (this.hosting) return this.hosting;
+    const hosting = (this.hosting = this.attach());
+    hosting.catch(() => this.hosting === hosting && (this.hosting = undefined));
+    return hosting;
   }
 
-  private async attach(): Promise<Stay> {
+  private async attach(): Promise<Hosting> {
     const { edges, edge, key } = this.options;
-    const peer = await edges.session(edge);
-    const [own, attachment] = [this.stay, { started: this.started, wasRunning: this.running }];
-    this.running = await peer.call<boolean>("attach", key, this.snapshot(), attachment).catch((error: unknown) => {
+    const session = await edges.session(edge);
+    const [own, attachment] = [this.hosting, { started: this.started, wasRunning: this.running }];
+    this.running = await session.call<boolean>("attach", key, this.snapshot(), attachment).catch((error: unknown) => {
       throw this.failure(error, false);
     });
-    const isOver = (): boolean => peer.ended || this.stay !== own;
-    const stay: Stay = {
-      peer,
+    this.unsure = false;
+    const isOver = (): boolean => session.ended || this.hosting !== own;
+    const hosting: Hosting = {
+      session,
       get ended() {
         return isOver();
       },
-      channel: (method, args, observer) => this.invoke(stay, "channel", method, args, { observer }),
+      channel: (method, args, observer) => this.invoke(hosting, "channel", method, args, { observer }),
     };
-    return stay;
+    return hosting;
   }
 
   private async invoke<T>(
-    { peer }: Stay,
+    { session }: Hosting,
     target: Invocation["target"],
     method: string,
     args: unknown[],
@@ -205,23 +242,15 @@ export class RemoteBus implements BusEnd {
   ): Promise<T> {
     const [id, { key }] = [++this.lastId, this.options];
     const open: Open = { ...more, asCaller: AsyncLocalStorage.snapshot() };
-    const cancel = (): void => peer.tell("cancel", key, id);
     const signal = open.observer?.signal;
-    signal?.throwIfAborted();
-    signal?.addEventListener("abort", cancel);
+    const invocation: Invocation = { id, user: caller(), target, method, args, sessions: scope().sessions };
     this.open.set(id, open);
     try {
-      return await peer.call<T>(
-        "invoke",
-        key,
-        { id, user: caller(), target, method, args } satisfies Invocation,
-        snapshot,
-      );
+      return await session.call<T>("invoke", key, invocation, snapshot, ...(signal ? [signal] : []));
     } catch (error) {
       throw this.failure(error, open.wrote ?? false);
     } finally {
       this.open.delete(id);
-      signal?.removeEventListener("abort", cancel);
     }
   }
 
@@ -236,23 +265,28 @@ export class RemoteBus implements BusEnd {
   /** An edge that is away learns of the change when it is back. */
   private async announce(hook: Hook, id: string | undefined): Promise<void> {
     try {
-      const stay = await this.attached();
-      await this.invoke(stay, "dtm", "hook", [hook, id], {}, this.snapshot());
+      const hosting = await this.attached();
+      await this.invoke(hosting, "dtm", "hook", [hook, id], {}, this.snapshot());
     } catch (error) {
       if (hasCode(error, "port.denied")) this.lose(error.message);
       if (!hasCode(error, "edge.unreachable", "edge.incompatible")) throw error;
     }
   }
 
-  /** Only the edge knows what is running. While it is away, a project can still be edited. */
+  /** Only the edge knows what is running. While it is away, a bus can still be edited unless it may be driving outputs. */
   private async validate(
     method: string,
     proposal: unknown,
     more: Partial<Open>,
     offline: () => unknown,
   ): Promise<void> {
-    const stay = await this.attached().catch(ignore);
-    await (stay ? this.invoke(stay, "dtm", method, [proposal], more) : offline());
+    const { edges, edge } = this.options;
+    const hosting = await this.attached().catch(ignore);
+    await (hosting ? this.invoke(hosting, "dtm", method, [proposal], more) : offline());
+    if (hosting || !(this.running || this.unsure) || edges.hasLeft(edge)) return;
+    const { code, message, details } = edges.obstacle(edge);
+    const advice = `It may still be running the slaves of "${this.context.node.id}". If it is surely off, force=true makes the change.`;
+    throw new FieldframeError(code, `${message} ${advice}`, details);
   }
 }
 

@@ -10,9 +10,11 @@ import type {
 } from "../../schemas/communication";
 import type { ChannelScan, ScanRange } from "../../schemas/identification";
 import { FieldframeError, ignore } from "../../src/base/errors";
+import { scope, within } from "../channel/scope";
+import { uncheckedSession } from "../channel/sessions";
 import type { CommunicationChannel, ScanObserver } from "../sdk/channel";
 
-/** One stay of a bus on its edge. The edge's connections last no longer. */
+/** A bus on its edge, during one session. The edge's connections last no longer. */
 export interface Attached {
   readonly ended: boolean;
   channel<T>(method: keyof CommunicationChannel, args: unknown[], observer?: ScanObserver): Promise<T>;
@@ -22,6 +24,8 @@ interface Connection {
   request: ConnectRequest;
   attached: Attached;
   reference: Promise<string>;
+  /** It was made anew, and its client has not been told. */
+  renewed?: boolean;
 }
 
 /** The channel of a bus on an edge. As on a local line that has restarted, a connection is made anew when it is next used. */
@@ -54,7 +58,7 @@ export class RemoteChannel implements CommunicationChannel {
     const attached = await this.attached();
     const response = await attached.channel<ConnectResponse>("connect", [request]);
     const communicationReference = randomUUID();
-    // It stays with the one of several redundant addresses that has answered.
+    // The connection stays with the one of several redundant addresses that has answered.
     const again = { ...request, busAddress: response.busAddress, redundantAddresses: undefined };
     this.connections.set(communicationReference, {
       request: again,
@@ -105,6 +109,7 @@ export class RemoteChannel implements CommunicationChannel {
       const attached = await this.attached();
       if (connection.attached === former) {
         connection.attached = attached;
+        connection.renewed = true;
         connection.reference = attached
           .channel<ConnectResponse>("connect", [connection.request])
           .then((response) => response.communicationReference);
@@ -112,7 +117,13 @@ export class RemoteChannel implements CommunicationChannel {
       }
     }
     const { attached, reference } = connection;
-    return attached.channel(method, [await reference, argument]);
+    const call = async (): Promise<T> => attached.channel(method, [await reference, argument]);
+    if (!connection.renewed || scope().sessions !== "own") return call();
+    // The edge takes the new connection for the client's own, which it is not until one write has been refused.
+    return within({ sessions: [] }, call).catch((error: unknown) => {
+      connection.renewed = uncheckedSession(error) === undefined;
+      throw error;
+    });
   }
 
   private async leave(communicationReference: string, method: "disconnect" | "abort"): Promise<void> {

@@ -64,7 +64,13 @@ export class InformationModel {
   }
 
   async health(node: NodeHandle): Promise<DeviceHealth> {
-    return HEALTH[(await node.online("diagnosis", (dtm) => dtm.diagnosis())).ne107];
+    const { ne107, messages } = await node.online("diagnosis", (dtm) => dtm.diagnosis());
+    if (ne107 !== "unknown") return HEALTH[ne107];
+    // DeviceHealth has no value for that, so it is left without one.
+    throw new FieldframeError(
+      "station.notHeard",
+      `The device's health is not known. ${messages.map(({ text }) => text).join("; ")}`,
+    );
   }
 
   private view({ address, mac, dtm, deviceType }: NodeRecord): FdiDeviceView {

@@ -1,3 +1,4 @@
+import { within } from "../channel/scope";
 import { SECOND, Timer, type Clock } from "../../src/base/clock";
 import { FieldframeError, ignore } from "../../src/base/errors";
 import { Mutex } from "../../src/base/mutex";
@@ -57,7 +58,8 @@ export class Relation {
     const sending = this.lane.run(async () => {
       const { channel, reference } = await this.opened;
       operation.proceed(request.service === "Write");
-      return channel.transact(reference, request);
+      // Connect has verified the device, so a write must stay on the connection that it made.
+      return within({ sessions: "own" }, () => channel.transact(reference, request));
     });
     return this.during(operation, sending);
   }

@@ -60,10 +60,13 @@ export class CommunicationServer {
         "The device has a communication relation. Disconnect it first.",
       );
     }
-    // Only this part can be cancelled.
+    // The method can be cancelled until the device's turn has come.
     await operation.race(guarded(node.clock, node.record, ONLINE_US, () => channel.validateSetAddress(request)));
-    operation.proceed(true);
-    await guarded(node.clock, node.record, ONLINE_US, () => channel.setAddress(request));
+    const send = (): Promise<unknown> => {
+      operation.proceed(true);
+      return guarded(node.clock, node.record, ONLINE_US, () => channel.setAddress(request));
+    };
+    await node.atAddress(request.oldAddress, send, { below: true });
     return OK;
   }
 
@@ -129,7 +132,7 @@ export class CommunicationServer {
     const { node, profile, carrier, client } = site;
     const { host } = node.admit().project;
     const open = async (): Promise<Opened> => {
-      const channel = await host.channel(carrier);
+      const channel = await (carrier === node.id ? host.channel(carrier) : host.channelAbove(node.record));
       // A listener has a DPV0 connection to offer, but no Transfer could follow.
       await channel.validateAccess("read");
       const response = await channel.connect(request);

@@ -5,7 +5,7 @@ import { identityNotes, typeMismatch } from "./identity";
 import { allWith, isNamed, isStored, unitOf, type Infos } from "./infos";
 import type { Task } from "./task";
 import { flatten, fromText, sameValue } from "./values";
-import type { Visit } from "./visits";
+import type { Visit } from "./visit";
 
 /** The values that a device is held against. */
 export type Source =
@@ -42,7 +42,7 @@ export class Comparison {
 
   static async open(task: Task, visit: Visit, source: Source, { include, exclude }: Selection): Promise<Comparison> {
     const identity = (task.result.identity = await visit.identify());
-    const mismatch = typeMismatch(source.identity ?? visit.expected ?? {}, identity);
+    const mismatch = typeMismatch(source.identity ?? visit.access.expected ?? {}, identity);
     if (mismatch !== undefined) {
       throw new FieldframeError(
         "device.mismatch",
@@ -91,7 +91,7 @@ function differsNot(_: ParameterInfo, wanted: Values[string], found: Values[stri
 
 export async function compare(task: Task, request: CompareRequest): Promise<void> {
   const source = await sourceOf(task, request);
-  await task.visits.to(task.node, { signal: task.signal, brief: true }, async (visit) => {
+  await task.visits.to(task.node, task.visiting, async (visit) => {
     await (await Comparison.open(task, visit, source, request)).read(task.progress);
   });
 }

@@ -1,7 +1,8 @@
-import { ignore } from "../../src/base/errors";
+import { FieldframeError, ignore } from "../../src/base/errors";
 import type { NodeHandle } from "../node-handle";
 import { paginate, type Page, type PageRequest } from "../page";
 import type { DeviceWrite, Parameter, ParameterInfo, WriteReport } from "../sdk";
+import { typeMismatch } from "./identity";
 import { byId, lacking, named, present, requireAll, unitOf, withUnits, type Describe } from "./infos";
 import { describeOffline } from "./offline";
 import { checked, flatten, requireUnit } from "./values";
@@ -9,7 +10,7 @@ import type { Visits } from "./visits";
 import { requirePermitted, Writer } from "./writer";
 
 export interface DeviceWriteResult extends WriteReport {
-  /** As they were read back. */
+  /** The parameters as they were read back. */
   items: Parameter[];
   notes: string[];
 }
@@ -18,7 +19,7 @@ export interface DeviceWriteResult extends WriteReport {
 export class DeviceParameters {
   constructor(private readonly visits: Visits) {}
 
-  /** Those of `ids` that the device may have, or all. */
+  /** The parameters among `ids` that the device may have, or all. */
   describe(node: NodeHandle, ids?: readonly string[]): Promise<ParameterInfo[]> {
     return this.visits.to(node, {}, (visit) => visit.describe(ids));
   }
@@ -29,7 +30,7 @@ export class DeviceParameters {
       // Only one page is read. It has fewer items than its limit where the device lacks some.
       const { items: wanted, next } = paginate(names ? await named(describe, names) : await visit.describe(), page);
       const infos = await withUnits(describe, wanted);
-      const readings = await visit.read([...infos.keys()]);
+      const readings = await visit.read([...infos.keys()], ignore);
       return { items: wanted.filter(({ id }) => readings.has(id)).map((info) => present(info, infos, readings)), next };
     });
   }
@@ -45,13 +46,22 @@ export class DeviceParameters {
     for (const info of early) requirePermitted(info, permissions);
     node.requireUnlocked();
 
-    return this.visits.to(node, {}, async (visit) => {
+    return this.visits.to(node, { access: "write" }, async (visit) => {
+      const mismatch = typeMismatch(visit.access.expected ?? {}, await visit.identify());
+      if (mismatch !== undefined)
+        throw new FieldframeError(
+          "device.mismatch",
+          `The device is of another type than its node says: ${mismatch}. Nothing was written.`,
+        );
       const describe: Describe = (some) => visit.describe(some);
       const wanted = await requireAll(describe, ids);
       const stated = wanted.map((info) => ({ info, ...checked(info, inputs.get(info.id)) }));
       const infos = await withUnits(describe, wanted);
       const commands = byId(wanted.filter(({ kind }) => kind === "command"));
-      const before = await visit.read([...infos.keys()].filter((id) => !commands.has(id)));
+      const before = await visit.read(
+        [...infos.keys()].filter((id) => !commands.has(id)),
+        ignore,
+      );
       const after = new Map([...before, ...stated.map(({ info, value }) => [info.id, { value }] as const)]);
       for (const { info, unit } of stated) {
         if (!before.has(info.id) && !commands.has(info.id)) throw lacking(info.id);
@@ -68,15 +78,16 @@ export class DeviceParameters {
         if (report.written.length + report.unknown.length > 0) await markModified(node);
       }
       const readings = new Map([...after, ...writer.readBack]);
-      const notes = visit.afterWriting !== undefined && commands.size < ids.length ? [visit.afterWriting] : [];
+      const notes =
+        visit.access.afterWriting !== undefined && commands.size < ids.length ? [visit.access.afterWriting] : [];
       return { items: wanted.map((info) => present(info, infos, readings)), ...report, notes };
     });
   }
 }
 
-/** The write stands, whatever becomes of this note. */
+/** Notes that the device now differs from the offline data set. The write stands, whatever becomes of the note. */
 export async function markModified(node: NodeHandle): Promise<void> {
   const stored = node.project.topology.find(node.id)?.parameters;
   if (!stored?.image || stored.modifiedInDevice) return;
-  await node.amend(({ parameters }) => ({ parameters: { ...parameters, modifiedInDevice: true } })).catch(ignore);
+  await node.note(({ parameters }) => ({ parameters: { ...parameters, modifiedInDevice: true } })).catch(ignore);
 }

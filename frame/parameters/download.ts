@@ -6,11 +6,11 @@ import { Comparison, sourceOf, type Source } from "./compare";
 import { markModified } from "./device";
 import type { Task } from "./task";
 import { holds, requireAllowed, sameValue, typed } from "./values";
-import type { Visit } from "./visits";
+import type { Visit } from "./visit";
 import { Writer, type Planned } from "./writer";
 
 export async function download(task: Task, request: DownloadRequest): Promise<void> {
-  const { node, signal, result } = task;
+  const { node, result } = task;
   node.requireUnlocked();
   const before = node.record.parameters;
   const source = await sourceOf(task, request);
@@ -18,7 +18,7 @@ export async function download(task: Task, request: DownloadRequest): Promise<vo
     const texts = before.conflicts.map(({ text }) => text).join(" ");
     throw new FieldframeError("parameter.conflict", `The offline data set is invalid. ${texts}`);
   }
-  await task.visits.to(node, { signal, brief: true }, async (visit) => {
+  await task.visits.to(node, task.visiting, async (visit) => {
     let loaded = false;
     try {
       await load(task, visit, source, request);
@@ -75,7 +75,7 @@ export async function load(task: Task, visit: Visit, source: Source, request: Do
   }
   const changed = plan.length + writer.report.modeChanges.length > 0;
   const left = changed ? await comparison.read((fraction) => progress(0.6 + 0.4 * fraction), holds) : differences;
-  if (plan.length > 0 && visit.afterWriting !== undefined) result.notes.push(visit.afterWriting);
+  if (plan.length > 0 && visit.access.afterWriting !== undefined) result.notes.push(visit.access.afterWriting);
   for (const { block, fromText } of task.node.record.parameters?.heldModes?.changes ?? []) {
     result.notes.push(
       `An earlier write could not put ${block} back into ${fromText}. With allowModeChange, it is put back.`,
@@ -99,7 +99,7 @@ export async function markLoaded(
   let loaded = false;
   await node.amend(({ parameters }) => {
     loaded = parameters?.image === offlineBefore;
-    const image = { identity: result.identity, layout: visit.layout(), values, absent };
+    const image = { identity: result.identity, layout: visit.access.layout(), values, absent };
     return loaded ? { parameters: { image, heldModes: parameters?.heldModes }, dataSetState: "allDataLoaded" } : {};
   });
   return loaded;

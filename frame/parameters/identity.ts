@@ -18,6 +18,14 @@ export function typeMismatch(wanted: DeviceIdentity, found: DeviceIdentity): str
   return faults.join("; ") || undefined;
 }
 
+/** In what two answers from one address show two devices. */
+export function deviceMismatch(first: DeviceIdentity, now: DeviceIdentity): string | undefined {
+  const [before = "", after = ""] = [first.serialNumber, now.serialNumber];
+  return (
+    typeMismatch(first, now) ?? (before === after ? undefined : `its serial number is "${after}" and not "${before}"`)
+  );
+}
+
 /** What differs between two devices of one type. */
 export function identityNotes(wanted: DeviceIdentity, found: DeviceIdentity): string[] {
   return (

@@ -1,12 +1,16 @@
-import { FieldframeError, hasCode, ignore, messageOf } from "../../src/base/errors";
-import { intending } from "../audit";
+import { MS, SECOND, sleep } from "../../src/base/clock";
+import { asFieldframeError, FieldframeError, hasCode, ignore, messageOf, refusedWith } from "../../src/base/errors";
+import type { NodeHandle } from "../node-handle";
 import type { ModeChange, WriteReport } from "../sdk";
-import type { Visit } from "./visits";
+import type { Visit } from "./visit";
+
+/** For how long putting a mode back is tried again: with a device that is busy or out of reach, and with one that is silent. */
+const PATIENCE_US = { busy: 30 * SECOND, silent: 5 * SECOND };
+const PAUSE_US = 500 * MS;
 
 /** The blocks that one visit has taken out of their modes. The node knows of each before the device does. */
 export class HeldModes {
   private held: ModeChange[] = [];
-  private serialNumber: string | undefined;
 
   constructor(
     private readonly visit: Visit,
@@ -16,14 +20,21 @@ export class HeldModes {
 
   /** Takes over what an earlier visit could not put back, unless the device or its mode has been changed since. */
   async resume(): Promise<void> {
-    const left = this.visit.node.record.parameters?.heldModes;
-    if (!left || !this.allowed) return;
-    const ids = left.changes.map(({ id }) => id);
-    this.serialNumber = (await this.visit.identify()).serialNumber;
-    const known = this.serialNumber === left.serialNumber ? await this.visit.describe(ids) : [];
-    const modes = await this.visit.read(known.map(({ id }) => id));
-    this.held = left.changes.filter(({ id, to }) => modes.get(id)?.value === to);
+    const { visit } = this;
+    const holder = await this.earlierHolder();
+    const left = holder?.record.parameters?.heldModes?.changes ?? [];
+    const known = left.length > 0 ? await visit.describe(left.map(({ id }) => id)) : [];
+    const modes = known.length > 0 ? await visit.read(known.map(({ id }) => id)) : undefined;
+    const held = left.filter(({ id, to }) => modes?.get(id)?.value === to);
+    if (held.length > 0 && !this.allowed) {
+      if (visit.elsewhere) throw notInService(held[0]!);
+      return;
+    }
+    if (!holder && !(this.allowed && visit.node.record.parameters?.heldModes)) return;
+    this.held = held;
     await this.store();
+    if (holder && holder.id !== visit.node.id)
+      await holder.note(({ parameters }) => ({ parameters: { ...parameters, heldModes: undefined } }));
   }
 
   requireAllowed(change: ModeChange, id: string, refusal?: unknown): void {
@@ -36,21 +47,22 @@ export class HeldModes {
     throw new FieldframeError("block.wrongMode", message, { ...details, id, block, neededMode: toText });
   }
 
+  /** The audit entry announces the way back too, so that putting the mode back needs no room in the store. */
   async enter(change: ModeChange): Promise<void> {
-    const first = !this.held.some(({ id }) => id === change.id);
-    this.serialNumber ??= (await this.visit.identify()).serialNumber;
+    const before = this.held;
+    const old = before.find(({ id }) => id === change.id);
     // From Man to Out of service, the mode to go back to is still the first one.
-    this.held = first
-      ? [...this.held, change]
-      : this.held.map((old) => (old.id === change.id ? { ...old, to: change.to, toText: change.toText } : old));
-    await this.store();
+    const held = { ...(old ?? change), to: change.to, toText: change.toText };
+    this.held = old ? before.with(before.indexOf(old), held) : [...before, held];
+    const entry = { action: "ChangeMode", details: { ...change, putBackTo: held.from } };
     try {
-      await this.visit.audited({ action: "ChangeMode", details: { ...change } }, () =>
-        this.set(change.id, change.from, change.to),
-      );
+      await this.store();
+      await this.visit.audited(entry, () => this.set(change.id, change.from, change.to));
     } catch (error) {
-      if (first && hasCode(error, "station.refused", "access.denied")) {
-        this.held.pop();
+      const unsent =
+        hasCode(error, "store.unavailable", "access.denied") || asFieldframeError(error).details.sent === false;
+      if (unsent || hasCode(error, "station.refused")) {
+        this.held = before;
         await this.store().catch(ignore);
       }
       throw error;
@@ -63,17 +75,13 @@ export class HeldModes {
     const faults: string[] = [];
     const stuck: ModeChange[] = [];
     for (const change of this.held.toReversed()) {
-      const { id, from, block, fromText, toText } = change;
-      try {
-        await this.set(id, change.to, from);
-        const found = (await this.visit.read([id])).get(id)?.value;
-        if (found !== from) throw new Error(`${id} reads ${String(found)}.`);
-      } catch (error) {
+      const { block, fromText, toText } = change;
+      await this.putBack(change).catch((error: unknown) => {
         stuck.push(change);
         faults.push(
           `${block} could not be put back into ${fromText}, and may still be in ${toText}: ${messageOf(error)}`,
         );
-      }
+      });
       this.report.push({ ...change, restored: !stuck.includes(change) });
     }
     this.held = stuck;
@@ -82,12 +90,65 @@ export class HeldModes {
     return faults;
   }
 
-  private set(id: string, from: number, to: number): Promise<void> {
-    return intending([{ id, from, to }], () => this.visit.write(new Map([[id, { value: to }]])));
+  private async putBack({ id, from, to }: ModeChange): Promise<void> {
+    const { visit } = this;
+    const { clock } = visit.node;
+    const mode = async (): Promise<unknown> => (await visit.read([id])).get(id)?.value;
+    for (let failedUs: number | undefined; ; await sleep(clock, PAUSE_US)) {
+      try {
+        // After a failure the mode is read first, so that no write of unknown fate is repeated blindly.
+        if (failedUs !== undefined && (await mode()) === from) return await visit.confirm();
+        await this.set(id, to, from, true);
+        const found = await mode();
+        if (found === from) return;
+        throw new FieldframeError("write.unverified", `${id} reads ${String(found)}.`);
+      } catch (error) {
+        failedUs ??= clock.nowUs();
+        if (clock.nowUs() - failedUs >= patienceFor(error)) throw error;
+      }
+    }
   }
 
-  private store(): Promise<void> {
-    const heldModes = this.held.length > 0 ? { serialNumber: this.serialNumber, changes: this.held } : undefined;
-    return this.visit.node.amend(({ parameters }) => ({ parameters: { ...parameters, heldModes } }));
+  /** The node that remembers modes of this very device. A spare may have been meant for another node before. */
+  private async earlierHolder(): Promise<NodeHandle | undefined> {
+    const { node, elsewhere } = this.visit;
+    const { serialNumber } = await this.visit.identify();
+    const { host } = node.project;
+    const others = elsewhere && serialNumber ? host.stations(host.carriers(node.record.parent).at(-1)!) : [];
+    const holder = [node.record, ...others].find(
+      ({ parameters }) => parameters?.heldModes && parameters.heldModes.serialNumber === serialNumber,
+    );
+    return holder && node.admit(holder.id);
   }
+
+  private set(id: string, from: number, to: number, announced = false): Promise<void> {
+    return this.visit.write(new Map([[id, { value: to }]]), [{ id, from, to }], announced);
+  }
+
+  private async store(): Promise<void> {
+    const { serialNumber } = await this.visit.identify();
+    const heldModes = this.held.length > 0 ? { serialNumber, changes: this.held } : undefined;
+    await this.visit.node.note(({ parameters }) => ({ parameters: { ...parameters, heldModes } }));
+  }
+}
+
+function patienceFor(error: unknown): number {
+  const busy = refusedWith(
+    error,
+    "resourceBusy",
+    "resourceUnavailable",
+    "stateConflict",
+    "temporarilyImpossible",
+    "tooManySessions",
+  );
+  if (busy || hasCode(error, "station.busy", "station.noDpv1", "connection.refused", "line.failed", "edge.unreachable"))
+    return PATIENCE_US.busy;
+  return hasCode(error, "station.refused", "device.mismatch", "access.denied", "write.unverified")
+    ? 0
+    : PATIENCE_US.silent;
+}
+
+function notInService({ block, fromText, toText }: ModeChange): FieldframeError {
+  const message = `An earlier attempt has left ${block} in ${toText}. With allowModeChange: true, it is put back into ${fromText}.`;
+  return new FieldframeError("block.wrongMode", message, { block, neededMode: fromText });
 }

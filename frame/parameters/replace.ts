@@ -1,14 +1,15 @@
-import { isDeepStrictEqual } from "node:util";
 import { asFieldframeError, FieldframeError, hasCode } from "../../src/base/errors";
+import { quoted } from "../../src/base/nearest";
 import type { NodeHandle } from "../node-handle";
 import { guarded, ONLINE_US } from "../project/guard";
-import type { ReplaceRequest, SetAddressRequest } from "../sdk";
-import { sourceOf } from "./compare";
+import { FACTORY_ADDRESS as NEW_DEVICE } from "../sdk";
+import type { DeviceIdentity, ReplaceRequest, SetAddressRequest } from "../sdk";
+import type { DeviceImage } from "../store/images";
+import { Comparison, sourceOf, type Source } from "./compare";
 import { load, markLoaded } from "./download";
+import { deviceMismatch } from "./identity";
 import type { Task } from "./task";
-
-/** Where a device is when it leaves the factory. No master exchanges data with it there. */
-const NEW_DEVICE = 126;
+import { holds } from "./values";
 
 export function addressChange({ id, record: { address } }: NodeHandle): SetAddressRequest {
   if (typeof address === "number" && address !== NEW_DEVICE) return { oldAddress: NEW_DEVICE, newAddress: address };
@@ -18,39 +19,81 @@ export function addressChange({ id, record: { address } }: NodeHandle): SetAddre
 
 /** The new device gets its address last, so that a PLC never finds it with its factory settings. */
 export async function replace(task: Task, request: ReplaceRequest): Promise<void> {
-  const { node, visits, signal, result } = task;
+  const { node, result } = task;
+  const { signal } = task.visiting;
   node.requireUnlocked();
   const { record } = node;
   const change = addressChange(node);
   const source = await sourceOf(task, { snapshot: request.snapshot ?? "latest" });
-  const { channel } = await node.route();
-  try {
-    await guarded(node.clock, record, ONLINE_US, () => channel.validateSetAddress(change));
-    const there = { address: NEW_DEVICE, signal, brief: true };
-    // Where two answer, now one and now the other may get through.
-    const first = await visits.to(node, there, (visit) => visit.identify());
-    const requireSame = (found: unknown): void => {
-      if (!isDeepStrictEqual(found, first)) throw several("its identity changes from one reading to the next");
-    };
-    await visits.to(node, there, async (visit) => {
-      requireSame(await visit.identify());
-      await load(task, visit, source, request);
-    });
-    const { serialNumber } = (result.identity = await visits.to(node, there, (visit) => visit.identify()));
-    if (serialNumber !== first.serialNumber) requireSame(result.identity);
-  } catch (error) {
-    throw explained(error, change);
-  }
+  const holding = { ...task, visiting: { ...task.visiting, holdsAddress: true } };
+  const move = async (): Promise<DeviceIdentity> => {
+    const { channel } = await node.route();
+    const identity = await guarded(node.clock, record, ONLINE_US, () => channel.validateSetAddress(change))
+      .then(() => setUp(holding, source, request))
+      .catch((error: unknown) => {
+        throw explained(error, change);
+      });
+    signal.throwIfAborted();
+    await guarded(node.clock, record, ONLINE_US, () => channel.setAddress(change));
+    result.notes.push(`It now has the address ${change.newAddress!}.`);
+    return identity;
+  };
+  // Both addresses are held throughout, so that no other job sets up the same spare.
+  await node.atAddress(
+    record.address,
+    async () =>
+      verify(holding, source, request, await node.atAddress(NEW_DEVICE, move, { signal }), record.parameters?.image),
+    { signal },
+  );
+}
 
-  signal.throwIfAborted();
-  await guarded(node.clock, record, ONLINE_US, () => channel.setAddress(change));
-  result.notes.push(`It now has the address ${change.newAddress!}.`);
-  if (result.leftAlone?.length) result.notes.push("It differs from the old device in what leftAlone lists.");
-  await visits.to(node, { brief: true }, async (visit) => {
-    result.identity = await visit.identify();
-    if (visit.uncovered !== undefined) result.notes.push(visit.uncovered);
-    await visit.describe();
-    if (source.from !== "backup") await markLoaded(task, visit, source.image, record.parameters?.image);
+/** Loads the device at the factory address, and gives its identity. */
+async function setUp(task: Task, source: Source, request: ReplaceRequest): Promise<DeviceIdentity> {
+  const { node, visits, result } = task;
+  const there = { ...task.visiting, address: NEW_DEVICE };
+  // Where two answer, now one and now the other may get through.
+  const first = await visits.to(node, there, (visit) => visit.identify());
+  const requireSame = (found: DeviceIdentity): DeviceIdentity => {
+    if (deviceMismatch(first, found) === undefined) return found;
+    throw several("its identity changes from one reading to the next");
+  };
+  await visits.to(node, there, async (visit) => {
+    requireSame(await visit.identify());
+    await load(task, visit, source, request);
+  });
+  return (result.identity = requireSame(await visits.to(node, there, (visit) => visit.identify())));
+}
+
+/** The device may have restarted to take its address, or not be the one that was loaded. */
+async function verify(
+  task: Task,
+  source: Source,
+  request: ReplaceRequest,
+  loaded: DeviceIdentity,
+  offlineBefore: DeviceImage | undefined,
+): Promise<void> {
+  const { node, visits, result } = task;
+  await visits.to(node, task.visiting, async (visit) => {
+    const mismatch = deviceMismatch(loaded, await visit.identify());
+    if (mismatch !== undefined)
+      throw new FieldframeError(
+        "device.mismatch",
+        `The device that has taken the address is not the one that was set up: ${mismatch}.`,
+      );
+    // The comparison's notes were made when the device was loaded.
+    const again = { ...task, result: { ...result, notes: [] } };
+    const differences = await (await Comparison.open(again, visit, source, request)).read(() => undefined, holds);
+    result.differences = differences;
+    if (differences.length > 0) {
+      const ids = quoted(differences.slice(0, 8).map(({ id }) => id));
+      throw new FieldframeError(
+        "write.unverified",
+        `The device has taken its address, and now differs in ${ids}. Download the snapshot.`,
+      );
+    }
+    if (result.leftAlone?.length) result.notes.push("It differs from the old device in what leftAlone lists.");
+    if (visit.access.uncovered !== undefined) result.notes.push(visit.access.uncovered);
+    if (source.from !== "backup") await markLoaded(task, visit, source.image, offlineBefore);
   });
 }
 

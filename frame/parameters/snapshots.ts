@@ -1,7 +1,7 @@
 import { FieldframeError } from "../../src/base/errors";
 import type { NodeHandle } from "../node-handle";
 import { limitOf, positionOf, type Page, type PageRequest } from "../page";
-import type { Snapshot, SnapshotComparison, SnapshotInfo } from "../sdk";
+import type { Readings, Snapshot, SnapshotComparison, SnapshotInfo } from "../sdk";
 import type { DeviceImage } from "../store/images";
 import { stored, type Store } from "../store/open";
 import type { Tables } from "../store/tables";
@@ -14,18 +14,22 @@ export interface StoredSnapshot extends SnapshotInfo {
 
 /** What each upload found. They last as long as their node. */
 export class Snapshots {
+  /** The nodes whose latest snapshot may lack contradictions. Their next upload reads everything. */
+  private readonly doubted = new Set<string>();
+
   constructor(private readonly store: Store) {}
 
-  /** Only within a change to the node, so that two cannot take one number. */
+  /** Adds a snapshot. Call it only within a change to the node, so that two cannot take one number. */
   async add(node: NodeHandle, image: DeviceImage): Promise<number> {
     const id = ((await this.latest(node))?.id ?? 0) + 1;
     const { dtm } = node.record;
     const row = { ...key(node), id, time: new Date().toISOString(), dtm, image: JSON.stringify(image) };
     await stored(this.store.insertInto("snapshots").values(row).execute());
+    this.doubted.delete(JSON.stringify(key(node)));
     return id;
   }
 
-  /** The newest first. */
+  /** Lists a node's snapshots, the newest first. */
   async list(node: NodeHandle, request: PageRequest): Promise<Page<SnapshotInfo>> {
     const limit = limitOf(request);
     const found = await this.newest(node, limit + 1, positionOf(request));
@@ -33,11 +37,35 @@ export class Snapshots {
     return { items, next: found.length > limit ? String(items.at(-1)!.id) : null };
   }
 
-  async latest(node: NodeHandle): Promise<StoredSnapshot | undefined> {
-    return (await this.newest(node, 1))[0];
+  /** The latest snapshot, for an upload to take unchanged values from. */
+  async reusable(node: NodeHandle): Promise<StoredSnapshot | undefined> {
+    return this.doubted.has(JSON.stringify(key(node))) ? undefined : this.latest(node);
   }
 
-  /** One that the node's DTM can make sense of. */
+  /** Marks in the latest snapshot what the device has now given otherwise, so that no upload takes it over. */
+  async noteReadings(node: NodeHandle, readings: Readings): Promise<void> {
+    if (readings.size === 0 || !node.project.topology.find(node.id)?.parameters?.image?.identity) return;
+    try {
+      const { id, image } = (await this.latest(node)) ?? {};
+      const { values, revisions = {}, absent = [], contradicted = [] } = image ?? {};
+      const differing = [...readings].flatMap(([name, { value }]) => {
+        const old = values?.[name] ?? revisions[name];
+        return (old === undefined ? absent.includes(name) : !sameValue(old, value)) && !contradicted.includes(name)
+          ? name
+          : [];
+      });
+      if (differing.length === 0 || Object.keys(revisions).length === 0) return;
+      await this.store
+        .updateTable("snapshots")
+        .set({ image: JSON.stringify({ ...image, contradicted: [...contradicted, ...differing] }) })
+        .where((where) => where.and({ ...key(node), id }))
+        .execute();
+    } catch {
+      this.doubted.add(JSON.stringify(key(node)));
+    }
+  }
+
+  /** A snapshot that the node's DTM can make sense of. */
   async require(node: NodeHandle, id: number | "latest"): Promise<StoredSnapshot> {
     const snapshot = await this.find(node, id);
     const { dtm } = node.record;
@@ -52,7 +80,7 @@ export class Snapshots {
     return { ...info, parameters: parameters.filter(({ value }) => value !== undefined) };
   }
 
-  /** Configuration only, as with a device. */
+  /** Compares configuration only, as with a device. */
   async compare(node: NodeHandle, from: number, to: number): Promise<SnapshotComparison> {
     const configuration = async (id: number): Promise<Map<string, Snapshot["parameters"][number]["value"]>> => {
       const { parameters } = await this.get(node, id);
@@ -66,12 +94,18 @@ export class Snapshots {
   async remove(node: NodeHandle, id: number): Promise<void> {
     node.admit().requireUnlocked();
     await this.find(node, id);
+    // The snapshot before it would become the latest, and has not been held against the reads since.
+    this.doubted.add(JSON.stringify(key(node)));
     await stored(
       this.store
         .deleteFrom("snapshots")
         .where((where) => where.and({ ...key(node), id }))
         .execute(),
     );
+  }
+
+  private async latest(node: NodeHandle): Promise<StoredSnapshot | undefined> {
+    return (await this.newest(node, 1))[0];
   }
 
   private async find(node: NodeHandle, id: number | "latest"): Promise<StoredSnapshot> {

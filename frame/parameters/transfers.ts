@@ -41,8 +41,8 @@ export class Transfers {
     const handle = (id: string): NodeHandle => new NodeHandle(project, id, { lockToken }, this.clock);
     const devices = withParameters(project, project.topology.all).map(handle);
     const subject = { kind: "upload", project: project.info.id, node: "" };
-    return this.jobs.start<TransferResult>(subject, (control) =>
-      this.run(devices, false, control, (task) => upload(task, request)),
+    return this.jobs.start<TransferResult>(subject, ({ id, signal, progress }) =>
+      this.run(devices, false, { signal, job: { id, kind: "upload" } }, progress, (task) => upload(task, request)),
     );
   }
 
@@ -81,14 +81,23 @@ export class Transfers {
     await (await node.route()).channel.validateAccess(access);
     const alone = ids.length === 1 && ids[0] === node.id;
     const subject = { kind, project: node.project.info.id, node: node.id };
-    return this.jobs.start<TransferResult>(subject, (control) => this.run(devices, alone, control, work));
+    const run = async ({ id, signal, progress }: JobControl<TransferResult>): Promise<TransferResult> => {
+      const job = { id, kind };
+      if (access === "read") return this.run(devices, alone, { signal, job }, progress, work);
+      // A job that writes holds all its devices from the start, also those that wait for a connection.
+      const pin = await node.project.pins.take(ids, { access, job });
+      const visiting = { pin, signal: AbortSignal.any([signal, pin.signal]) };
+      return this.run(devices, alone, visiting, progress, work).finally(() => pin.release());
+    };
+    return this.jobs.start(subject, run, access === "write");
   }
 
   /** A job for one device fails with it. One for many goes on, and counts those that fail. */
   private async run(
     devices: NodeHandle[],
     alone: boolean,
-    { signal, ...control }: JobControl<TransferResult>,
+    visiting: Task["visiting"],
+    report: JobControl<TransferResult>["progress"],
     work: (task: Task) => Promise<void>,
   ): Promise<TransferResult> {
     const fractions = devices.map(() => 0);
@@ -103,9 +112,11 @@ export class Transfers {
     const runOne = async (node: NodeHandle, at: number): Promise<void> => {
       const { record } = node;
       const result: DeviceResult = { node: node.id, state: "done", notes: [] };
-      const progress = (fraction: number): void => control.progress(advance(at, fraction));
+      const progress = (fraction: number): void => report(advance(at, fraction));
       try {
-        await places.within(node, () => work({ ...this.tools, node, signal, progress, result }));
+        await places.within(node, () =>
+          work({ ...this.tools, node, visiting: { ...visiting, brief: true }, progress, result }),
+        );
       } catch (cause) {
         // A device that had parameters, and now seems to have none, has failed.
         const nothing = hasCode(cause, "parameter.none", "snapshot.notFound") && !record.parameters?.image?.identity;
@@ -115,11 +126,11 @@ export class Transfers {
         if (alone) throw dtmFailure(record, cause);
       } finally {
         results[at] = result;
-        control.progress(advance(at, 1), summary(results));
+        report(advance(at, 1), summary(results));
       }
     };
     await Promise.all(devices.map(runOne));
-    signal.throwIfAborted();
+    if (!alone) visiting.signal.throwIfAborted();
     return summary(results);
   }
 }

@@ -1,10 +1,9 @@
 import { asFieldframeError, FieldframeError, hasCode, ignore } from "../../src/base/errors";
-import { intending } from "../audit";
 import type { ParameterInfo, ParameterValue, Readings, Setting, WriteReport, WriteStep, WrittenValue } from "../sdk";
 import type { Infos } from "./infos";
 import { HeldModes } from "./modes";
 import { holds } from "./values";
-import type { Visit } from "./visits";
+import type { Visit } from "./visit";
 
 export interface Permissions {
   allowModeChange?: boolean;
@@ -75,7 +74,7 @@ export class Writer {
     return [...ids].map((id) => ({ id, from: this.planned.get(id)!.from, to: this.planned.get(id)!.value }));
   }
 
-  /** All that can be known before the first write. */
+  /** Refuses the plan for whatever can be known before the first write. */
   private async checkAhead(steps: WriteStep[]): Promise<void> {
     if (steps.length === 0) return;
     for (const { info } of this.planned.values()) requirePermitted(info, this.permissions);
@@ -97,7 +96,7 @@ export class Writer {
   }
 
   private async write({ ids }: WriteStep): Promise<void> {
-    this.visit.signal?.throwIfAborted();
+    this.visit.signal.throwIfAborted();
     const id = ids[0]!;
     try {
       await this.enterMode(id);
@@ -130,11 +129,11 @@ export class Writer {
       report.notWritten = report.notWritten.filter((id) => !written.includes(id) && !unknown.includes(id));
     };
     try {
-      await intending(this.changes(ids), () => this.visit.write(new Map(ids.map((id) => [id, this.planned.get(id)!]))));
+      await this.visit.write(new Map(ids.map((id) => [id, this.planned.get(id)!])), this.changes(ids));
     } catch (cause) {
       const { code, details } = asFieldframeError(cause);
       const taken = ids.filter((id) => Array.isArray(details.written) && details.written.includes(id));
-      const open = code === "write.unknown" || code === "dtm.timeout";
+      const open = code === "write.unknown" || (code === "dtm.timeout" && details.sent !== false);
       settle(taken, open ? ids.filter((id) => !taken.includes(id)) : []);
       throw cause;
     }

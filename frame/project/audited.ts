@@ -5,7 +5,9 @@ import type { Companion } from "../store/open";
 
 /** An import may change a hundred thousand things. */
 const MAX_LISTED = 200;
-const SECRET = /passw|secret|token|credential|(^|_|api|private)key$/i;
+const SECRET = /passw|secret|token|credential|(api|private)_?key$/i;
+/** A setting that is a key is a secret too. A device's parameter, such as ALERT_KEY, is not. */
+const SECRET_SETTING = /(^|_)key$/i;
 
 /** The audit entry for one change to a project. Nothing if only the frame's own notes have changed. */
 export function auditOf(
@@ -41,19 +43,26 @@ function* differences(id: string, from: unknown, to: unknown): Generator<Audited
   if (isRecord(from) && isRecord(to)) {
     for (const key of new Set([...Object.keys(from), ...Object.keys(to)])) {
       const path = id === "" ? key : `${id}.${key}`;
-      if (!SECRET.test(key)) yield* differences(path, from[key], to[key]);
+      if (!isSecret(key, id.startsWith("parameters"))) yield* differences(path, from[key], to[key]);
       else if (!isDeepStrictEqual(from[key], to[key])) yield { id: path };
     }
   } else if (!isDeepStrictEqual(from, to))
-    yield { id: id || "node", from: withoutSecrets(from), to: withoutSecrets(to) };
+    yield { id: id || "node", from: withoutSecrets(id, from), to: withoutSecrets(id, to) };
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-function withoutSecrets(value: unknown): unknown {
-  return value === undefined
-    ? value
-    : JSON.parse(JSON.stringify(value, (key, part: unknown) => (SECRET.test(key) ? undefined : part)));
+function isSecret(key: string, isParameter: boolean): boolean {
+  return SECRET.test(key) || (!isParameter && SECRET_SETTING.test(key));
+}
+
+/** @param id The path of the value. It is empty for a whole node. */
+function withoutSecrets(id: string, value: unknown): unknown {
+  const parameters = id === "" && isRecord(value) ? value.parameters : undefined;
+  function hide(this: unknown, key: string, part: unknown): unknown {
+    return isSecret(key, this === parameters) ? undefined : part;
+  }
+  return value === undefined ? value : JSON.parse(JSON.stringify(value, hide));
 }

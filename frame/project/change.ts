@@ -33,7 +33,7 @@ export interface NodePatch extends NodeContent {
 
 /** The steps of one change to a project. They only write the draft. */
 export class Change {
-  /** It is checked, and not stored. */
+  /** The change is checked, and not stored. */
   dryRun = false;
   readonly companions: Companion[] = [];
 
@@ -130,7 +130,7 @@ export class Change {
     return edit !== undefined;
   }
 
-  /** A node as an export has it. One whose DTM is missing keeps its data. `requireSound` follows, once its children are there. */
+  /** Adds a node as an export has it. One whose DTM is missing keeps its data. `requireSound` follows, once its children are there. */
   restore(node: NewRecord): void {
     const { registry, catalogue } = this.environment;
     const parent = node.parent === undefined ? undefined : this.draft.get(node.parent);
@@ -215,7 +215,7 @@ export class Change {
     return registry.defaultBelow(this.host().definition(this.draft.get(parent)).info, entry);
   }
 
-  /** What the frame can tell by itself. The parent has its say later. */
+  /** Refuses a place in the tree as far as the frame can judge it. The parent's DTM is asked later. */
   private checkPlace({ id, dtm, parent, address, deviceType }: NewRecord): void {
     const { registry, catalogue } = this.environment;
     const { info } = registry.require(dtm);

@@ -3,14 +3,26 @@ import { FieldframeError, ignore } from "../../src/base/errors";
 import { requireLevel } from "../access/caller";
 import type { AuditTrail } from "../audit";
 import type { Catalogue } from "../catalogue/catalogue";
+import { Guard, type HostContext } from "../channel/guard";
+import { nodeChannel } from "../channel/node-channel";
+import { outsideRequests, Permit, scope, within } from "../channel/scope";
 import type { Edges } from "../edge/edges";
 import { RemoteBus } from "../edge/remote-bus";
 import type { Events } from "../events";
 import type { Registry } from "../registry";
-import type { Awaitable, Child, CommunicationChannel, Conversion, Description } from "../sdk";
-import type { Dtm, DtmContext, DtmDefinition, DtmState } from "../sdk";
+import type {
+  AuditRequest,
+  Awaitable,
+  Child,
+  CommunicationChannel,
+  CommunicationEvent,
+  Conversion,
+  Description,
+} from "../sdk";
+import type { Dtm, DtmDefinition, DtmState } from "../sdk";
 import { failureOf } from "../sdk";
 import type { NodeRecord } from "../store/nodes";
+import { Freshness } from "./freshness";
 import { dtmFailure, guarded, OFFLINE_US } from "./guard";
 import type { Topology } from "./topology";
 
@@ -22,26 +34,43 @@ export interface Environment {
   events: Events;
   audit: AuditTrail;
   edges: Edges;
-  /** Until then, no bus takes up work of its own. A command that only edits the store never starts. */
+  /** Until the frame has started, no bus takes up work of its own. A command that only edits the store never starts. */
   started: boolean;
 }
 
 export type DtmWith<Service extends keyof Dtm> = Dtm & Required<Pick<Dtm, Service>>;
+
+/** One node's DTM, from its loading to its release. */
+interface Loaded {
+  dtm: Promise<Dtm>;
+  /** For all that is sent on the node's behalf. */
+  permit: Permit;
+  guard?: Guard;
+  remote?: RemoteBus;
+}
+
+/** Settles when nothing that a change forbids can be sent any more. It is waited for outside the project's turn. */
+export type Drain = () => Promise<unknown>;
 
 /**
  * Loads the DTMs of one topology when they are first needed, and takes them through their life cycle. The host of a
  * draft is not `live`: its instances only answer questions, and reach neither a bus nor a client.
  */
 export class DtmHost {
-  private readonly instances = new Map<string, Promise<Dtm>>();
-  private readonly states = new Map<string, DtmState>();
+  readonly freshness: Freshness;
+  private readonly instances = new Map<string, Loaded>();
   private closed = false;
 
   constructor(
     private readonly environment: Environment,
     readonly topology: Topology,
     private readonly live: boolean,
-  ) {}
+  ) {
+    this.freshness = new Freshness(environment.clock, {
+      onState: (node, state) => this.publish(node, "node.state", { state }),
+      onValuesLost: (node, event) => this.notify(node, event),
+    });
+  }
 
   /** Why the node's DTM cannot be loaded. Its data stays as it is. */
   obstacle({ id, dtm, dataSetVersion }: NodeRecord): FieldframeError | undefined {
@@ -63,7 +92,7 @@ export class DtmHost {
   state(node: NodeRecord): DtmState {
     if (this.obstacle(node)) return "unavailable";
     const linked = this.topology.ancestors(node).every((ancestor) => !this.obstacle(ancestor));
-    return this.states.get(node.id) ?? (linked ? "communicationSet" : "configured");
+    return this.freshness.state(node.id) ?? (linked ? "communicationSet" : "configured");
   }
 
   /** Where the root of a bus runs, if not here. */
@@ -78,12 +107,7 @@ export class DtmHost {
   }
 
   instance(id: string): Promise<Dtm> {
-    const loaded = this.instances.get(id);
-    if (loaded) return loaded;
-    const loading = this.load(id);
-    this.instances.set(id, loading);
-    loading.catch(() => this.instances.get(id) === loading && this.instances.delete(id));
-    return loading;
+    return this.loaded(id).dtm;
   }
 
   /** Calls a service that the node's DTM must have. */
@@ -111,13 +135,34 @@ export class DtmHost {
     await guarded(this.environment.clock, node, OFFLINE_US, () => use(dtm));
   }
 
-  /** For news that stands whatever the DTM makes of it. A failure goes to the event stream. */
+  /** Calls a hook about something that has happened already. The DTM cannot refuse it, so a failure becomes an event. */
   async tell(id: string, use: (dtm: Dtm) => Awaitable<void>): Promise<void> {
     await this.ask(id, use).catch((error: unknown) => this.publish(id, "dtm.error", { error: failureOf(error) }));
   }
 
   channel(id: string): Promise<CommunicationChannel> {
     return this.call(id, "channel", OFFLINE_US, (dtm) => dtm.channel());
+  }
+
+  /** The parent's channel, for requests that are made on a node's behalf. */
+  async channelAbove(node: NodeRecord, permit = this.loaded(node.id).permit): Promise<CommunicationChannel> {
+    return nodeChannel(await this.channel(node.parent!), { id: node.id, device: node.address !== undefined, permit });
+  }
+
+  /** Says that the way to a node, and to all below it, is down. */
+  lose(id: string, reason: string): void {
+    const nodes = this.topology.find(id) ? this.topology.subtree(id) : [];
+    this.freshness.lose(
+      nodes.map((node) => node.id),
+      reason,
+    );
+  }
+
+  /** Withdraws, at once, what the new settings of a bus forbid. */
+  settingsChanged(id: string): Drain {
+    const { guard, remote } = this.instances.get(id) ?? {};
+    const drained = guard?.gate.settingsChanged();
+    return () => Promise.all([drained, remote?.drained()]);
   }
 
   /** The nodes that have their addresses from this one: its children, seen through transparent gateways. */
@@ -151,26 +196,33 @@ export class DtmHost {
     return isModule && node.parent !== undefined ? this.description(this.topology.get(node.parent)) : undefined;
   }
 
-  /** Children go first, so that they can still take leave through their parents. */
-  async release(nodes: readonly NodeRecord[]): Promise<void> {
+  /** What is queued for these nodes is withdrawn at once. Children go first, so that they can still take leave. */
+  async release(nodes: readonly NodeRecord[]): Promise<Drain> {
     const ids = new Set(nodes.map(({ id }) => id));
     const children = new Map<string | undefined, NodeRecord[]>();
     for (const node of nodes) children.set(node.parent, [...(children.get(node.parent) ?? []), node]);
+    const gone = (id: string): string => `"${id}" was moved, changed or deleted.`;
+    const drains = nodes.map(({ id }) =>
+      this.instances.get(id)?.permit.revoke(new FieldframeError("connection.lost", gone(id))),
+    );
+    const remotes = nodes.flatMap(({ id }) => this.instances.get(id)?.remote ?? []);
     const release = async (node: NodeRecord): Promise<void> => {
+      await Promise.all((children.get(node.id) ?? []).map(release));
       const loaded = this.instances.get(node.id);
       this.instances.delete(node.id);
-      await Promise.all((children.get(node.id) ?? []).map(release));
-      await loaded
-        ?.then((dtm) => guarded(this.environment.clock, node, OFFLINE_US, () => dtm.release?.()))
-        .catch(ignore);
-      this.states.delete(node.id);
+      drains.push(loaded?.guard?.gate.close());
+      const leave = (dtm: Dtm): Promise<void> =>
+        guarded(this.environment.clock, node, OFFLINE_US, () => dtm.release?.());
+      await loaded?.dtm.then((dtm) => within({ leaving: true }, () => leave(dtm))).catch(ignore);
+      this.freshness.forget(node.id, this.topology.find(node.id) && gone(node.id));
     };
     await Promise.all(nodes.filter(({ parent }) => parent === undefined || !ids.has(parent)).map(release));
+    return () => Promise.all([...drains, ...remotes.map((remote) => remote.drained())]);
   }
 
-  async close(nodes: readonly NodeRecord[]): Promise<void> {
+  close(nodes: readonly NodeRecord[]): Promise<Drain> {
     this.closed = true;
-    await this.release(nodes);
+    return this.release(nodes);
   }
 
   private isTransparent({ dtm }: NodeRecord): boolean {
@@ -182,34 +234,45 @@ export class DtmHost {
     return above && !this.obstacle(above) ? this.definition(above).conversion?.(above.dataSet) : undefined;
   }
 
-  private async load(id: string): Promise<Dtm> {
+  private loaded(id: string): Loaded {
+    const known = this.instances.get(id);
+    if (known) return known;
+    const parts = { permit: new Permit() };
+    const loaded: Loaded = Object.assign(parts, { dtm: this.load(id, parts) });
+    this.instances.set(id, loaded);
+    loaded.dtm.catch(() => this.instances.get(id) === loaded && this.instances.delete(id));
+    return loaded;
+  }
+
+  private async load(id: string, loaded: Omit<Loaded, "dtm">): Promise<Dtm> {
     if (this.closed)
       throw new FieldframeError("project.notFound", `The project "${this.topology.project}" was closed.`);
     const node = this.topology.get(id);
     const definition = this.definition(node);
     const description = await this.description(node);
     try {
-      const context = this.context(node, description);
-      const [dtm, edge] = [definition.load(context), this.live ? this.edgeOf(node) : undefined];
-      if (edge === undefined) return dtm;
+      const { edges, registry } = this.environment;
+      const guard = (loaded.guard = new Guard(
+        definition,
+        this.context(node, description, loaded.permit),
+        registry.modules.flatMap(({ askRules = [] }) => askRules),
+      ));
+      const edge = this.live ? this.edgeOf(node) : undefined;
+      if (edge === undefined) return guard.load();
       const revision = (): string => [this.topology.get(id), ...this.stations(id)].map((each) => each.revision).join();
-      return new RemoteBus(dtm, {
-        edges: this.environment.edges,
-        edge,
-        key: `${this.topology.project}/${id}`,
-        context,
-        revision,
-      }).dtm;
+      const key = `${this.topology.project}/${id}`;
+      return (loaded.remote = new RemoteBus({ edges, edge, key, definition, guard, revision })).dtm;
     } catch (error) {
       throw dtmFailure(node, error);
     }
   }
 
-  private context(loaded: NodeRecord, description: Description | undefined): DtmContext {
+  private context(loaded: NodeRecord, description: Description | undefined, permit: Permit): HostContext {
     const { topology, environment } = this;
     const { id, parent } = loaded;
     const offline = (): Promise<never> =>
       Promise.reject(new FieldframeError("topology.invalid", `"${id}" has no way to a bus.`));
+    const isCurrent = (): boolean => this.instances.get(id)?.permit === permit;
     return {
       get node() {
         return topology.find(id) ?? loaded;
@@ -217,24 +280,41 @@ export class DtmHost {
       description,
       clock: environment.clock,
       children: () => this.children(id),
-      channel: () => (this.live && parent !== undefined ? this.channel(parent) : offline()),
+      channel: () => (this.live && parent !== undefined ? this.channelAbove(loaded, permit) : offline()),
       descriptionFile: (language) =>
         environment.catalogue.typeInformation(description?.id ?? "", language, this.conversion(loaded)),
       generatedFile: (filename, text) => environment.catalogue.generatedFile(filename, text),
-      audited: (request, send) =>
-        this.live ? environment.audit.record(topology.project, id, request, send) : offline(),
-      requireLevel,
-      setState: (state) => {
-        if (!this.instances.has(id) || state === (this.states.get(id) ?? "communicationSet")) return;
-        this.states.set(id, state);
-        this.publish(id, "node.state", { state });
+      audited: (request, send) => {
+        const device = (request.unasked ? undefined : scope().device) ?? this.deviceAt(id, request);
+        return this.live
+          ? environment.audit.record({ project: topology.project, node: id, device }, request, send)
+          : offline();
       },
+      requireLevel,
+      setState: (state) => void (isCurrent() && this.freshness.setState(id, state)),
+      lost: (reason) => void (isCurrent() && this.lose(id, reason)),
       publish: (type, data) => this.publish(id, type, data),
       notifyChild: (child, event) => {
-        if (!this.closed && this.carriers(topology.find(child)?.parent).includes(id))
-          void this.tell(child, (dtm) => dtm.onCommunicationEvent?.(event));
+        if (!this.carriers(topology.find(child)?.parent).includes(id)) return;
+        this.freshness.noteEvent(child, event);
+        this.notify(child, event);
       },
     };
+  }
+
+  /** The node of the device that a request names by its address on a bus, and by `behind` beyond a gateway. */
+  private deviceAt(bus: string, { address, details }: AuditRequest): string | undefined {
+    const find = (parent: string | undefined, wanted: unknown): string | undefined => {
+      const text = typeof wanted === "string" || typeof wanted === "number" ? String(wanted).toLowerCase() : undefined;
+      const stations = parent === undefined || text === undefined ? [] : this.stations(parent);
+      return stations.find((node) => String(node.address).toLowerCase() === text || node.mac === text)?.id;
+    };
+    const station = find(bus, address);
+    return find(station, details?.behind) ?? station;
+  }
+
+  private notify(node: string, event: CommunicationEvent): void {
+    if (!this.closed) outsideRequests(() => void this.tell(node, (dtm) => dtm.onCommunicationEvent?.(event)));
   }
 
   private publish(node: string, type: string, data: Record<string, unknown>): void {

@@ -1,16 +1,18 @@
-import { isDeepStrictEqual } from "node:util";
+import { SECOND, settlesWithin } from "../../src/base/clock";
 import { FieldframeError } from "../../src/base/errors";
-import { Mutex } from "../../src/base/mutex";
+import { Mutex, Semaphore } from "../../src/base/mutex";
 import { limitOf, paginate, positionOf, type Page, type PageRequest } from "../page";
 import { failureOf } from "../sdk";
-import type { Awaitable, DataSetState, DtmInfo, DtmState, Failure, ModeChange, NodeContent } from "../sdk";
+import type { Awaitable, DataSetState, DtmState, Failure, ModeChange, NodeContent } from "../sdk";
 import { loadNodes, saveNodes, type NodeRecord } from "../store/nodes";
 import type { Store } from "../store/open";
 import { auditOf } from "./audited";
 import { Change } from "./change";
+import { Commit, unlessUnreachable } from "./commit";
 import { dtmFailure } from "./guard";
-import { DtmHost, type Environment } from "./host";
+import { type Drain, DtmHost, type Environment } from "./host";
 import { Locks } from "./locks";
+import { type Claim, type Disturbances, Pins } from "./pins";
 import { Draft, StoredTopology } from "./topology";
 
 export interface ProjectInfo {
@@ -24,7 +26,7 @@ export interface Node extends NodeContent {
   dtm: string;
   address?: number | string;
   tag?: string;
-  /** Of the device that a scan last found under this address. */
+  /** The MAC address of the device that a scan last found under this address. */
   mac?: string;
   deviceType?: string;
   /** `online` only while exchanges with the device succeed. */
@@ -41,11 +43,20 @@ export interface Node extends NodeContent {
   error?: Failure;
 }
 
-/** The headers of a request that changes something. */
+/** What a request that changes something says besides the change. */
 export interface Conditions {
   ifMatch?: string;
   lockToken?: string;
+  /** The change is made even though the edge of its bus cannot be reached, and may still be running slaves. */
+  force?: boolean;
+  /** The frame notes what it has done to a device, which no client's lock may keep it from. */
+  despiteLocks?: boolean;
 }
+
+/** The longest that a device works on one request, with time to spare. */
+const DRAIN_US = 60 * SECOND;
+
+const STOPPED = new FieldframeError("job.interrupted", "The service is stopping.");
 
 export function checkMatch(what: string, etag: string, ifMatch: string | undefined): void {
   const tags = ifMatch?.split(",").map((tag) => tag.trim());
@@ -61,8 +72,11 @@ export class Project {
   readonly topology: StoredTopology;
   readonly host: DtmHost;
   readonly locks: Locks;
+  readonly pins: Pins;
   /** Changes take turns. So does whatever must not see half of one. */
   readonly turn = new Mutex();
+  /** By bus: a master's start and a change to its nodes take turns. */
+  private readonly busTurns = new Map<string, Semaphore>();
   private closed = false;
 
   constructor(
@@ -74,6 +88,7 @@ export class Project {
     this.topology = new StoredTopology(info.id);
     this.host = new DtmHost(environment, this.topology, true);
     this.locks = new Locks(environment.clock);
+    this.pins = new Pins(this.topology, environment.clock);
   }
 
   async load(): Promise<void> {
@@ -86,12 +101,14 @@ export class Project {
     await Promise.all(roots.map(({ id }) => this.host.tell(id, (dtm) => dtm.start?.())));
   }
 
-  async close(): Promise<void> {
+  /** Work on devices ends first, since it needs its bus to put a block back into its mode. */
+  async close(): Promise<Drain> {
+    await this.pins.close(STOPPED);
     this.closed = true;
-    await this.host.close(this.topology.all);
+    return this.host.close(this.topology.all);
   }
 
-  /** Changes with every change to one of its nodes. */
+  /** The ETag changes with every change to one of the nodes. */
   get etag(): string {
     const { size, lastPosition, revisions } = this.topology;
     return `"${this.position}.${lastPosition}.${size}.${revisions}"`;
@@ -108,8 +125,8 @@ export class Project {
   }
 
   etagOf(id: string): string {
-    const { position, revision } = this.topology.get(id);
-    return `"${position}.${revision}"`;
+    const { position, revision, nonce } = this.topology.get(id);
+    return `"${position}.${revision}${nonce === undefined ? "" : `.${nonce}`}"`;
   }
 
   node(id: string): Node {
@@ -140,50 +157,117 @@ export class Project {
     checkMatch(`The node "${id}"`, this.etagOf(id), ifMatch);
   }
 
-  /** @param beforeStoring Runs once the change is known to be good. If it fails, nothing is stored. */
-  change<T>(
+  /**
+   * Makes one change. Its If-Match is the project's. The steps may be run again, after a wait for work on a device.
+   * @param beforeStoring Runs once the change is known to be good. If it fails, nothing is stored.
+   */
+  async change<T>(
     conditions: Conditions,
     steps: (change: Change) => Awaitable<T>,
     beforeStoring?: () => Promise<void>,
   ): Promise<T> {
-    return this.turn.run(async () => {
-      if (this.closed) throw new FieldframeError("project.notFound", `The project "${this.info.id}" was closed.`);
+    let result!: T;
+    await this.clearOfPins(async (makeWay) => {
+      this.checkOwnMatch(conditions);
       const change = new Change(this.environment, new Draft(this.topology));
       const { draft, companions } = change;
+      const turns: (() => void)[] = [];
       let stored = false;
       try {
-        const result = await steps(change);
-        this.touchStations(draft);
-        await this.validate(change, conditions);
-        if (change.dryRun) return result;
+        result = await steps(change);
+        const commit = new Commit(this.environment, this.host, change);
+        if (!conditions.despiteLocks) for (const id of draft.changes.keys()) this.locks.check(id, conditions.lockToken);
+        for (const bus of commit.buses) turns.push(await this.turnOfBus(bus));
+        await commit.validate(conditions.force);
+        if (change.dryRun || !makeWay(commit.disturbances)) return undefined;
         await beforeStoring?.();
         const audit = auditOf(this.info.id, (id) => this.topology.find(id), draft.changes);
         await saveNodes(this.store, this.info.id, draft.changes, [...companions, ...audit]);
         stored = true;
         for (const companion of companions) companion.keep?.();
-        await this.announce(draft);
-        return result;
+        for (const [id, after] of draft.changes) if (!after) this.locks.forget(id);
+        return await commit.announce();
       } finally {
         if (!stored) for (const companion of companions) companion.drop?.();
+        for (const leave of turns) leave();
+      }
+    });
+    return result;
+  }
+
+  /** Closes the project for good, if its DTMs and its jobs let it go. @param unstore Takes it out of the store. */
+  remove(conditions: Conditions, unstore: () => Promise<void>): Promise<void> {
+    return this.clearOfPins(async (makeWay) => {
+      const { all } = this.topology;
+      const turns: (() => void)[] = [];
+      try {
+        this.checkOwnMatch(conditions);
+        for (const { id, parent } of all) {
+          this.locks.check(id, conditions.lockToken);
+          if (parent === undefined) turns.push(await this.turnOfBus(id));
+          if (!this.host.isLoaded(id)) continue;
+          const asked = this.host.ask(id, (dtm) => dtm.validateChange?.(undefined));
+          await asked.catch(conditions.force ? unlessUnreachable : undefined);
+        }
+        if (!makeWay(new Map(all.map(({ id }) => [id, "moved"])))) return undefined;
+        await unstore();
+        return await this.close();
+      } finally {
+        for (const leave of turns) leave();
       }
     });
   }
 
-  /** Asks the DTMs whether all of the project may go. */
-  async validateRemoval({ lockToken }: Conditions): Promise<void> {
-    for (const { id } of this.topology.all) {
-      this.locks.check(id, lockToken);
-      if (this.host.isLoaded(id)) await this.host.ask(id, (dtm) => dtm.validateChange?.(undefined));
+  /** Gives the way to end the turn. */
+  turnOfBus(bus: string): Promise<() => void> {
+    const turn = this.busTurns.get(bus) ?? new Semaphore(1);
+    this.busTurns.set(bus, turn);
+    return turn.take();
+  }
+
+  /** Loads anew the nodes of a DTM that a catalogue file has redefined. */
+  async reload(dtm: string): Promise<void> {
+    const { topology } = this;
+    const own = (): string[] => topology.all.filter((node) => node.dtm === dtm).map(({ id }) => id);
+    const claim = this.pins.claim(new Map(own().map((id) => [id, "moved"])));
+    try {
+      await this.pins.interrupt(new FieldframeError("job.interrupted", `The DTM "${dtm}" was defined anew.`), own());
+      await this.turn.run(() => this.host.release([...new Set(own().flatMap((id) => topology.subtree(id)))]));
+    } finally {
+      claim.release();
     }
   }
 
-  /** Its nodes' DTM has been defined anew. */
-  reload(dtm: string): Promise<void> {
-    const { topology } = this;
-    return this.turn.run(() =>
-      this.host.release([
-        ...new Set(topology.all.filter((node) => node.dtm === dtm).flatMap(({ id }) => topology.subtree(id))),
-      ]),
+  /**
+   * Runs an edit in the project's turn, again and again until no pin stands in its way. Both the wait for a pin and the
+   * drain lie outside the turn, since work on a device needs the turn to store what it has done.
+   */
+  private async clearOfPins(
+    edit: (makeWay: (disturbances: Disturbances) => boolean) => Promise<Drain | undefined>,
+  ): Promise<void> {
+    const claims: Claim[] = [];
+    const waits: Promise<unknown>[] = [];
+    const makeWay = (disturbances: Disturbances): boolean => {
+      const wait = this.pins.makeWay(disturbances);
+      claims.push(this.pins.claim(disturbances));
+      return !wait || !waits.push(wait);
+    };
+    let drain: Drain | undefined;
+    try {
+      do {
+        await waits.pop();
+        drain = await this.turn.run(() => {
+          if (this.closed) throw new FieldframeError("project.notFound", `The project "${this.info.id}" was closed.`);
+          return edit(makeWay);
+        });
+      } while (waits.length > 0);
+    } finally {
+      for (const claim of claims) claim.release();
+    }
+    if (!drain || (await settlesWithin(this.environment.clock, DRAIN_US, drain()))) return;
+    throw new FieldframeError(
+      "dtm.timeout",
+      "The change is stored, but the bus has not given back a request that it had been handed, and may still send it.",
     );
   }
 
@@ -196,82 +280,6 @@ export class Project {
       return { ...node, dataSet: definition.migrate(node.dataSet, node.dataSetVersion), dataSetVersion };
     } catch {
       return node; // It then shows as a node of another version.
-    }
-  }
-
-  /** A module's data is part of its station's, and a device's configuration is part of its link's. */
-  private touchStations(draft: Draft): void {
-    const infoOf = (node: NodeRecord): DtmInfo | undefined => this.environment.registry.find(node.dtm)?.info;
-    const configured = (node: NodeRecord | undefined): unknown =>
-      node && [node.parent, node.address, node.deviceType, node.dataSet];
-    for (const [id, after] of draft.changes) {
-      const before = this.topology.find(id);
-      const reconfigured = !isDeepStrictEqual(configured(before), configured(after));
-      for (const node of [after, before]) {
-        const station = node?.parent === undefined ? undefined : draft.find(node.parent);
-        if (!station || draft.changes.has(station.id)) continue;
-        if (infoOf(node!)?.category === "module" || (reconfigured && infoOf(station)?.composite))
-          draft.put({ ...station, dataSetState: "validModified" });
-      }
-    }
-  }
-
-  private async validate(change: Change, { lockToken }: Conditions): Promise<void> {
-    const { draft } = change;
-    const trial = change.host();
-    const parents = new Set<string>();
-    for (const [id, after] of draft.changes) {
-      this.locks.check(id, lockToken);
-      if (this.host.isLoaded(id)) await this.host.ask(id, (dtm) => dtm.validateChange?.(after?.dataSet));
-      for (const node of [after, this.topology.find(id)]) trial.carriers(node?.parent).forEach((up) => parents.add(up));
-      // Its own change may clash with its children, as a master's new address does.
-      if (after && draft.childrenOf(id).length > 0) parents.add(id);
-    }
-    const affected = [...parents].map((id) => draft.get(id));
-    for (const parent of affected.sort((a, b) => draft.ancestors(b).length - draft.ancestors(a).length)) {
-      if (trial.obstacle(parent)) continue;
-      // The live instance knows what is running; one that is itself being changed must judge by its new data.
-      const host = draft.changes.has(parent.id) ? trial : this.host;
-      await host.ask(parent.id, (dtm) => dtm.validateChildren?.(trial.children(parent.id)));
-    }
-  }
-
-  private keepsInstances(before: NodeRecord, after: NodeRecord): boolean {
-    const conversion = ({ dtm, dataSet }: NodeRecord): string | undefined =>
-      this.environment.registry.find(dtm)?.conversion?.(dataSet).key;
-    const same = (["parent", "address", "deviceType", "dtm"] as const).every((key) => before[key] === after[key]);
-    return same && this.host.edgeOf(before) === this.host.edgeOf(after) && conversion(before) === conversion(after);
-  }
-
-  private async announce({ changes }: Draft): Promise<void> {
-    const { topology, host } = this;
-    const steps = [...changes].map(([id, after]) => ({ id, before: topology.find(id), after }));
-    const displaced = steps.flatMap(({ before, after }) => {
-      const stays = before && after && this.keepsInstances(before, after);
-      return !before || stays ? [] : topology.subtree(before.id);
-    });
-    for (const { id, after } of steps) topology.apply(id, after);
-    await host.release([...new Set(displaced)]);
-
-    const tell = async (ids: string[], use: Parameters<DtmHost["tell"]>[1]): Promise<void> => {
-      for (const id of ids) if (host.isLoaded(id)) await host.tell(id, use);
-    };
-    for (const { id, before, after } of steps) {
-      if (!after) this.locks.forget(id);
-      // The root of a bus may have work of its own, such as listening, so it is loaded for this.
-      if (
-        after &&
-        (host.isLoaded(id) || (this.environment.started && after.parent === undefined && !host.obstacle(after)))
-      )
-        await host.tell(id, (dtm) => dtm.onInstanceDataChanged?.());
-      if (before && after && before.parent === after.parent) {
-        await tell(host.carriers(after.parent), (dtm) => dtm.onChildInstanceDataChanged?.(id));
-      } else {
-        await tell(host.carriers(before?.parent), (dtm) => dtm.childRemoved?.(id));
-        await tell(host.carriers(after?.parent), (dtm) => dtm.childAdded?.(id));
-      }
-      const type = !before ? "node.added" : after ? "node.changed" : "node.removed";
-      this.environment.events.publish(type, { project: this.info.id, node: id });
     }
   }
 }

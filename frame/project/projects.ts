@@ -68,12 +68,9 @@ export class Projects {
     const project = this.get(id);
     if (id === DEFAULT_PROJECT)
       throw new FieldframeError("project.protected", 'The project "default" cannot be deleted.');
-    await project.turn.run(async () => {
-      project.checkOwnMatch(conditions);
-      await project.validateRemoval(conditions);
+    await project.remove(conditions, async () => {
       await stored(this.store.deleteFrom("projects").where("id", "=", id).execute());
       this.byId.delete(id);
-      await project.close();
     });
     await this.environment.audit.note({ action: "DeleteProject", project: id });
     this.environment.events.publish("project.removed", { project: id });

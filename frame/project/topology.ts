@@ -1,3 +1,4 @@
+import { randomInt } from "node:crypto";
 import { FieldframeError } from "../../src/base/errors";
 import type { NodeRecord } from "../store/nodes";
 
@@ -19,23 +20,28 @@ export abstract class Topology {
     return [this.get(id), ...this.childrenOf(id).flatMap((child) => this.subtree(child.id))];
   }
 
-  /** The nearest first. */
+  /** The nodes above this one, the nearest first. */
   ancestors({ parent }: NodeRecord): NodeRecord[] {
     const node = parent === undefined ? undefined : this.find(parent);
     return node ? [node, ...this.ancestors(node)] : [];
+  }
+
+  /** The root of the node's bus. */
+  busOf(node: NodeRecord): NodeRecord {
+    return this.ancestors(node).at(-1) ?? node;
   }
 }
 
 export class StoredTopology extends Topology {
   private readonly nodes = new Map<string, NodeRecord>();
   private readonly children = new Map<string | undefined, Set<string>>();
-  /** By position, so that a page is found without a walk. A node that has gone stays here until there are many such. */
+  /** The nodes by position, so that a page is found without a walk. A node that has gone stays here until there are many such. */
   private order: { position: number; id: string }[] = [];
   lastPosition = 0;
-  /** The sum of all revisions. */
+  /** The sum of all nodes' revisions and nonces. */
   revisions = 0;
 
-  /** In the order of their creation. */
+  /** All nodes, in the order of their creation. */
   get all(): NodeRecord[] {
     return [...this.nodes.values()];
   }
@@ -52,7 +58,7 @@ export class StoredTopology extends Topology {
     return this.nodes.size;
   }
 
-  /** The first so many after a position. */
+  /** The first so many nodes after a position. */
   after(position: number, count: number): NodeRecord[] {
     const { order } = this;
     let [at, end] = [0, order.length];
@@ -71,7 +77,7 @@ export class StoredTopology extends Topology {
 
   apply(id: string, node: NodeRecord | undefined): void {
     const before = this.nodes.get(id);
-    this.revisions += (node?.revision ?? 0) - (before?.revision ?? 0);
+    this.revisions += weightOf(node) - weightOf(before);
     if (this.order.length > 2 * this.nodes.size + 100)
       this.order = this.all.map(({ position, id }) => ({ position, id }));
     if (node && !before) this.order.push({ position: node.position, id });
@@ -85,6 +91,10 @@ export class StoredTopology extends Topology {
     this.children.set(node.parent, (this.children.get(node.parent) ?? new Set<string>()).add(id));
     this.lastPosition = Math.max(this.lastPosition, node.position);
   }
+}
+
+function weightOf(node: NodeRecord | undefined): number {
+  return node ? node.revision + (node.nonce ?? 0) : 0;
 }
 
 export type NewRecord = Omit<NodeRecord, "position" | "revision">;
@@ -115,9 +125,10 @@ export class Draft extends Topology {
     const stored = this.base.find(node.id);
     const position =
       stored?.position ?? this.changes.get(node.id)?.position ?? this.base.lastPosition + this.changes.size + 1;
-    // Through JSON, so that what a DTM sees now is what it will see after a restart.
+    const nonce = stored ? stored.nonce : randomInt(1, 2 ** 31);
+    // The data set goes through JSON, so that what a DTM sees now is what it will see after a restart.
     const dataSet: unknown = JSON.parse(JSON.stringify(node.dataSet ?? null));
-    this.changes.set(node.id, { ...node, dataSet, position, revision: (stored?.revision ?? 0) + 1 });
+    this.changes.set(node.id, { ...node, dataSet, position, nonce, revision: (stored?.revision ?? 0) + 1 });
     this.below.set(node.parent, (this.below.get(node.parent) ?? new Set<string>()).add(node.id));
   }
 

@@ -5,40 +5,30 @@ import type { DtmState } from "../../schemas/dtm";
 import type { Clock } from "../../src/base/clock";
 import type { CommunicationChannel } from "./channel";
 import type { Description } from "./description";
+import type { AuditRequest, Lane, Write } from "./driver";
 
 export interface NodeData<DataSet = unknown> {
   /** The FDT system tag. */
   readonly id: string;
   readonly dtm: string;
   readonly address: number | string | undefined;
-  /** JSON, and private to the DTM. It is never changed in place. */
+  /** The data set is JSON, and private to the DTM. It is never changed in place. */
   readonly dataSet: DataSet;
 }
 
 export interface ChildNode<Services> extends NodeData {
-  /** Fails with `dtm.missing` if its DTM is not installed. */
+  /** Loads the child's DTM. It fails with `dtm.missing` if that is not installed. */
   load(): Promise<Services>;
-}
-
-export interface AuditRequest {
-  /** The service, in the standard's words. */
-  action: string;
-  address?: number | string;
-  details?: Record<string, unknown>;
-  /** Old and new values. The frame fills this in for the parameters that it writes. */
-  changes?: { id: string; from?: unknown; to?: unknown }[];
-  /** The DTM sends it of its own accord, as an acknowledgement, so it is no user's. */
-  unasked?: boolean;
 }
 
 /** What the frame does for one DTM instance. */
 export interface Context<DataSet, Services> {
-  /** Always the present state. */
+  /** The node as it is stored now. */
   readonly node: NodeData<DataSet>;
-  /** Of the node's device type. A module has that of its station. */
+  /** The description file of the node's device type. A module has that of its station. */
   readonly description: Description | undefined;
   readonly clock: Clock;
-  /** In place of a transparent gateway stand its children. */
+  /** The nodes below this one. A transparent gateway is left out, and its children stand in its place. */
   children(): ChildNode<Services>[];
   /** The parent's channel. */
   channel(): Promise<CommunicationChannel>;
@@ -46,12 +36,23 @@ export interface Context<DataSet, Services> {
   descriptionFile(language: string | undefined): Promise<TypeInformation>;
   /** A description file that the DTM has made, as text and on disk. */
   generatedFile(filename: string, text: string): TypeInformation;
-  /** Stores the entry, then sends, then stores the outcome. Nothing is sent if the entry cannot be stored. */
+  /**
+   * For a bus's own writes, which are no transactions: a start-up, or an acknowledgement. The frame checks `access`,
+   * stores the audit entry, checks again, and reports a lost answer as `write.unknown`.
+   */
+  write<T>(write: Write<T> & { audit: AuditRequest }): Promise<T>;
+  /** Stores an audit entry, then sends, then stores the outcome. Unlike `write`, it does not check `access`. */
   audited<T>(request: AuditRequest, send: () => Promise<T>): Promise<T>;
+  /** Audits a step to the safe side, such as a stop, which is under way already and must not depend on the store. */
+  auditedAfterwards<T>(request: AuditRequest, step: Promise<T>): Promise<T>;
+  /** The queue of the connections that name this lane, for a driver's own requests to the same device. */
+  lane(name: string): Lane;
   /** Refuses a caller below this level. The frame itself asks for `maintenance` before anything audited is sent. */
   requireLevel(level: UserLevel, what: string): void;
   setState(state: DtmState): void;
-  /** To the clients of `/v1/events`. */
+  /** Says that the way to the devices below is down. What is known of their health, state and values is then unknown. */
+  lost(reason: string): void;
+  /** Sends an event to the clients of `/v1/events`. */
   publish(type: string, data: Record<string, unknown>): void;
   notifyChild(id: string, event: CommunicationEvent): void;
 }

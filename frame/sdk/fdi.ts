@@ -32,12 +32,12 @@ export interface FdiDeviceView {
   address: number | string | undefined;
   mac?: string;
   type?: DeviceTypeSummary;
-  /** Of its DTM, or its device type. */
+  /** The family of the node's DTM, or of its device type. */
   family?: string;
-  /** These three only if the device has been asked. */
+  /** `identification`, `health` and `read` are there only if the device has been asked. */
   identification?: Identification;
   health?: DeviceHealth;
-  /** Those of the parameters with these names that the device has. */
+  /** Reads the parameters with these names, as far as the device has them. */
   read?: (names: string[]) => Promise<Map<string, ParameterValue | undefined>>;
 }
 
@@ -49,7 +49,7 @@ export interface PackageKey {
   sameMajor?: boolean;
   manufacturer?: number;
   model?: number;
-  /** In place of `model`, which is the profile's or not known. */
+  /** DEVICE_ID, which stands in for a `model` that is the profile's or is not known. */
   deviceId?: string;
   profileIds?: number[];
   revision?: string;
@@ -72,7 +72,7 @@ export interface FdiComponents {
  * under way and scans. Arguments come unchecked, and a bad one is thrown as a `serviceError`.
  */
 export interface FdiProfile {
-  /** As in a scan result and a device type. */
+  /** The protocol as scan results and device types name it. */
   protocol: string;
   protocolId: string;
   methods: FdiSignatures;
@@ -85,7 +85,7 @@ export interface FdiProfile {
   supportFile: { contentType: string; relationship: string; extension?: string };
 
   connect(args: FdiArguments): ConnectRequest;
-  /** Checks that it is the device that was asked for. Gives what `setAddress` knows it by. */
+  /** Checks that the connection is to the device that was asked for. Gives what `setAddress` knows that device by. */
   verify(connection: FdiConnection, args: FdiArguments | undefined): Promise<number | string>;
   transfer(args: FdiArguments): TransactionRequest;
   transferred(response: TransactionResponse): FdiArguments;

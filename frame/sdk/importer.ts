@@ -5,22 +5,22 @@ export interface ImportFile {
   filename: string;
   bytes: Uint8Array;
   text: string;
-  /** The root, if it is XML. */
+  /** The root element, if the file is XML. */
   xml?: XmlElement;
 }
 
 export interface PlannedNode {
-  /** For a bus: the id that it should get. */
+  /** The id that a bus should get. */
   id?: string;
-  /** The user has named it, so a bus of this id is meant, wherever that came from. */
+  /** The user has chosen the id, so an existing bus of that id is meant, wherever it came from. */
   named?: boolean;
-  /** Left out, it is the one that fits the identity best. */
+  /** Left out, the DTM is the one that fits the identity best. */
   dtm?: string;
-  /** As in a scan result. It says among which device types to look. */
+  /** The protocol as a scan result names it. It says among which device types to look. */
   protocol?: string;
   address?: number | string;
   tag?: string;
-  /** Never a port. */
+  /** The settings never name a port, so that an import sends nothing. */
   settings?: Record<string, unknown>;
   busData?: BusData;
   origin?: Omit<Origin, "format">;
@@ -36,7 +36,7 @@ export interface Plan {
 /** Reads one kind of another tool's file. It only says what is in it: the frame places, checks and stores. */
 export interface ProjectImporter {
   format: string;
-  /** For messages. */
+  /** What such a file is, for the message about a file that no importer recognises. */
   expects: string;
   recognises(file: ImportFile): boolean;
   read(file: ImportFile, options: ImportOptions): Plan | Promise<Plan>;

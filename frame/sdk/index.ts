@@ -1,16 +1,22 @@
 // All that a DTM may know of the frame. It ships as `fieldframe/sdk`.
+export * from "./capabilities";
 export type * from "./channel";
 export type * from "./context";
 export type * from "./description";
-export type * from "./dtm";
+export type * from "./driver";
+export * from "./dtm";
 export * from "./fdi";
+export * from "./gateway";
 export type * from "./importer";
 export type * from "./module";
 export type * from "./parameters";
+export * from "./port-keeper";
+export * from "./requests";
 
 export type { Clock } from "../../src/base/clock";
-export { FieldframeError, hasCode, type ErrorCode } from "../../src/base/errors";
-export { failureOf } from "./failure";
+export { FieldframeError, hasCode, refusedWith, type ErrorCode, type ErrorDetails } from "../../src/base/errors";
+export type { Refusal } from "../../src/base/refusal";
+export { failureOf, fateUnknown, writeFailure } from "./failure";
 
 export * from "../../schemas/access";
 export * from "../../schemas/communication";

@@ -1,6 +1,7 @@
 import type { Adapter } from "../../schemas/dtm";
 import type { Identification } from "../../schemas/identification";
 import type { Description, DescriptionReader } from "./description";
+import type { AskRule } from "./driver";
 import type { DtmDefinition } from "./dtm";
 import type { FdiProfile } from "./fdi";
 import type { ProjectImporter } from "./importer";
@@ -14,6 +15,7 @@ export interface DtmModule {
   fdiProfiles?: FdiProfile[];
   importers?: ProjectImporter[];
   drafter?: DefinitionDrafter;
+  askRules?: AskRule[];
   /** The ports of this machine that the module's buses can use. */
   adapters?(): Promise<Adapter[]>;
 }

@@ -12,9 +12,9 @@ export interface Setting {
 /** Parameters that go to the device together. */
 export interface WriteStep {
   ids: string[];
-  /** It opens the way for all others, as unlocking does. */
+  /** The step opens the way for all others, as unlocking does. */
   first?: boolean;
-  /** It comes after the blocks are back in their modes, as a lock must. */
+  /** The step comes after the blocks are back in their modes, as a lock must. */
   last?: boolean;
 }
 
@@ -27,11 +27,13 @@ export interface Conflict {
 export interface AccessOptions {
   /** Where the device is, if not at its node's address. */
   address?: number;
-  /** From the last upload. It may be trusted once the serial number has been found to be the same. */
+  /** What the last upload found. It may be trusted once the serial number has been found to be the same. */
   known?: { identity: DeviceIdentity; layout: unknown };
   /** The connection is given back at the end, since others may be waiting for it. */
   brief?: boolean;
   signal?: AbortSignal;
+  /** This access only checks the identity, from within another one's `write`, and must not wait for a lock that the write holds. */
+  nested?: boolean;
 }
 
 /**
@@ -45,18 +47,19 @@ export interface DeviceAccess {
   readonly afterWriting?: string;
   /** What a device of this kind holds beyond the reach of this DTM. A replacement says so. */
   readonly uncovered?: string;
+  /** Asks the device who it is. Before a write on a new connection, the frame asks again through a new access. */
   identify(): Promise<DeviceIdentity>;
-  /** Those of `ids` that it knows, or without them, all that the device may have. */
+  /** The parameters among `ids` that the DTM knows, or without `ids`, all that the device may have. */
   describe(ids?: readonly string[]): Promise<ParameterInfo[]>;
   /** What `describeParameters` needs to say the same offline. It is JSON, and is stored. */
   layout(): unknown;
-  /** From the device. What it lacks is left out. */
+  /** Reads parameters from the device. Those that it lacks are left out. */
   read(ids: readonly string[], progress?: (count: number) => void): Promise<Readings>;
-  /** A safe order. */
+  /** Groups the changes into steps, in an order that the device takes: a unit before the limits that are in it. */
   order(changes: readonly WrittenValue[]): WriteStep[];
-  /** One step. If the device takes only a part, the error's details list those ids as `written`. */
+  /** Writes one step. If the device takes only a part, the error's details list those ids as `written`. */
   write(settings: ReadonlyMap<string, Setting>): Promise<void>;
-  /** Why the device would refuse these, or with `refused`, may have refused them. */
+  /** Why the device would refuse these changes, or with `refused`, may have refused them. */
   protection?(changes: readonly WrittenValue[], refused: boolean): Promise<string | undefined>;
   /** The mode that a write needs: by the profile, or given its `refusal`, by the device. */
   modeFor?(id: string, refusal?: unknown): Promise<ModeChange | undefined>;

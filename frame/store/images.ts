@@ -14,6 +14,8 @@ export interface DeviceImage {
   absent?: string[];
   /** Its revision counters, as they were before the values were read. */
   revisions?: Values;
+  /** In a snapshot: the values and counters that a later read of the device has found to be otherwise. */
+  contradicted?: string[];
 }
 
 export interface NodeParameters {

@@ -25,6 +25,7 @@ const MIGRATIONS: Record<string, Step> = {
   "0004-fdi-packages": packages,
   "0005-origins": ({ schema }) => schema.alterTable("nodes").addColumn("origin", "text").execute(),
   "0006-health": health,
+  "0007-devices-and-nonces": devicesAndNonces,
 };
 
 export async function migrate(store: Kysely<Tables>, engine: Engine): Promise<void> {
@@ -126,4 +127,10 @@ async function health({ schema }: Kysely<unknown>, { counter }: Spelling): Promi
     .alterTable("audit")
     .addColumn("kind", "text", (column) => column.notNull().defaultTo("device"))
     .execute();
+}
+
+/** Old entries keep no device, since the node that has their address today may not have had it then. */
+async function devicesAndNonces({ schema }: Kysely<unknown>): Promise<void> {
+  await schema.alterTable("audit").addColumn("device", "text").execute();
+  await schema.alterTable("nodes").addColumn("nonce", "integer").execute();
 }

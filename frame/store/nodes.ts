@@ -7,6 +7,8 @@ export interface NodeRecord extends NodeData {
   /** The order of creation within its project. */
   readonly position: number;
   readonly revision: number;
+  /** A random number from its creation, which tells the node from an earlier one with the same id and position. */
+  readonly nonce?: number;
   readonly parent: string | undefined;
   readonly tag: string | undefined;
   readonly mac?: string;
@@ -23,6 +25,7 @@ export async function loadNodes(store: Store, project: string): Promise<NodeReco
     id: row.id,
     position: row.position,
     revision: row.revision,
+    nonce: row.nonce ?? undefined,
     parent: row.parent ?? undefined,
     dtm: row.dtm,
     address: row.address === null ? undefined : (JSON.parse(row.address) as number | string),
@@ -57,6 +60,7 @@ export function saveNodes(
         id,
         position: node.position,
         revision: node.revision,
+        nonce: node.nonce ?? null,
         parent: node.parent ?? null,
         dtm: node.dtm,
         address: node.address === undefined ? null : JSON.stringify(node.address),

@@ -8,6 +8,7 @@ export interface Tables {
     id: string;
     position: number;
     revision: number;
+    nonce: number | null;
     parent: string | null;
     dtm: string;
     /** JSON: a number or a name. */
@@ -29,7 +30,7 @@ export interface Tables {
   /** `content` is JSON: an `FdiPackage`. */
   packages: { id: string; content: string; source: Uint8Array };
   jobs: { id: string; state: string; started: string; job: string };
-  audit: { id: Generated<number>; kind: string; project: string; node: string; entry: string };
+  audit: { id: Generated<number>; kind: string; project: string; node: string; device: string | null; entry: string };
   /** `entry` is JSON: a `HealthChange`. */
   health: { id: Generated<number>; project: string; node: string; time: string; entry: string };
 }

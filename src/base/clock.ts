@@ -19,6 +19,15 @@ export function sleep(clock: Clock, delayUs: number): Promise<void> {
   return new Promise((resolve) => clock.after(delayUs, resolve));
 }
 
+/** Waits for a promise, but no longer than `limitUs`. Gives whether the promise has settled. */
+export function settlesWithin(clock: Clock, limitUs: number, promise: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const cancel = clock.after(limitUs, () => resolve(false));
+    const settled = (): void => (cancel(), resolve(true));
+    promise.then(settled, settled);
+  });
+}
+
 /** Shorter than the wake-up latency of a sleep, so such a wait turns the event loop instead. */
 const SPIN_US = 80;
 /** A longer wait is a time-out, which may end a little late. */

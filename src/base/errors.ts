@@ -1,3 +1,5 @@
+import { type Refusal, refusalInErrorCode } from "./refusal";
+
 /** Callers branch on these, so a code is never renamed or reused. docs/errors.md explains each. */
 export type ErrorCode =
   | "access.denied"
@@ -50,6 +52,7 @@ export type ErrorCode =
   | "line.occupied"
   | "mode.refused"
   | "module.unknown"
+  | "node.busy"
   | "node.exists"
   | "node.locked"
   | "node.modified"
@@ -101,7 +104,14 @@ export type ErrorCode =
   | "write.unverified";
 
 /** Facts for programs, beside the message for people. They must survive JSON. */
-export type ErrorDetails = Readonly<Record<string, unknown>>;
+export interface ErrorDetails extends Readonly<Record<string, unknown>> {
+  /** False if the device has surely not taken the request. True, or left out, if it may have. */
+  readonly sent?: boolean;
+  /** Why the device has refused, in the same terms on every bus. */
+  readonly refusal?: Refusal;
+  /** The device's own error bytes, in hex. */
+  readonly errorCode?: string;
+}
 
 /** An error as it crosses a process boundary. */
 export interface PlainError {
@@ -133,6 +143,18 @@ export class FieldframeError extends Error {
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is FieldframeError {
   return error instanceof FieldframeError && codes.includes(error.code);
+}
+
+/** Whether a device has refused for one of these reasons. A plug-in bus may give only the record error's bytes. */
+export function refusedWith(error: unknown, ...refusals: Refusal[]): boolean {
+  if (!hasCode(error, "station.refused")) return false;
+  const { errorCode, refusal = refusalInErrorCode(errorCode) } = error.details;
+  return refusal !== undefined && refusals.includes(refusal);
+}
+
+/** The same error, with further details. */
+export function withDetails(error: FieldframeError, details: ErrorDetails): FieldframeError {
+  return new FieldframeError(error.code, error.message, { ...error.details, ...details }, { cause: error.cause });
 }
 
 export function messageOf(error: unknown): string {

@@ -10,7 +10,22 @@ export class Mutex {
     return this.count;
   }
 
-  run<T>(task: () => Promise<T>): Promise<T> {
+  /** @param signal Takes a task that is still waiting out of the queue, with the signal's reason as its failure. */
+  run<T>(task: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    if (!signal) return this.enqueue(task);
+    return new Promise((resolve, reject) => {
+      const withdraw = (): void => reject(signal.reason as Error);
+      signal.throwIfAborted();
+      signal.addEventListener("abort", withdraw);
+      this.enqueue(() => {
+        signal.removeEventListener("abort", withdraw);
+        signal.throwIfAborted();
+        return task();
+      }).then(resolve, reject);
+    });
+  }
+
+  private enqueue<T>(task: () => Promise<T>): Promise<T> {
     this.count++;
     const result = this.tail.then(task).finally(() => this.count--);
     this.tail = result.catch(ignore);

@@ -64,6 +64,11 @@ export function isReadRequest(record: Uint8Array): boolean {
   }
 }
 
+/** A response record starts with its control byte, in which three bits are always 0, and the group error. */
+export function isResponseRecord(record: Uint8Array): boolean {
+  return record.length >= TUNNEL_HEADER_LENGTH && (record[0]! & 0xb0) === 0;
+}
+
 export function isFinal([control = 0]: Uint8Array): boolean {
   return (control & 0x07) >= TunnelState.data;
 }

@@ -1,7 +1,6 @@
-// All that no public source confirms for HSE. docs/standards.md lists the same.
+import type { BlockRefusal } from "../base/refusal";
 
-/** Why a block refuses a write (IEC 62769-101-2, table 12). */
-export type Refusal = "parameterCheck" | "exceedsLimits" | "wrongMode" | "writeLocked" | "neverWritable";
+// All that no public source confirms for HSE. docs/standards.md lists the same.
 
 /** What a real device is most likely to do otherwise. Each is a setting of `hse-host`. */
 export interface Conventions {
@@ -19,7 +18,7 @@ export interface Conventions {
   /** Of the application directory. Without it, `DIRECTORY_SEARCH` is read until one fits. */
   directoryIndex?: number;
   /** As `class.code.additional`; the last may be left out. */
-  refusals: Record<Refusal, string>;
+  refusals: Record<BlockRefusal, string>;
 }
 
 export const USUAL: Conventions = {

@@ -4,7 +4,7 @@ import { Client } from "pg";
 import { Edge } from "../../frame/edge/edge";
 import { Edges } from "../../frame/edge/edges";
 import { NatsLink } from "../../frame/edge/nats";
-import { Peer } from "../../frame/edge/peer";
+import { Session } from "../../frame/edge/session";
 import { Registry } from "../../frame/registry";
 import { copyStore } from "../../frame/store/copy";
 import { STORE_FILE } from "../../frame/store/sqlite";
@@ -28,13 +28,13 @@ function counting(prototype, method) {
 }
 
 if (FORM === "edge") {
-  const { send, take } = Peer.prototype;
+  const { send, take } = Session.prototype;
   const isCall = (message) => !message.beat && !message.bye;
-  Peer.prototype.send = function (message) {
+  Session.prototype.send = function (message) {
     if (!this.ended && isCall(message)) awaited++;
     send.call(this, message);
   };
-  Peer.prototype.take = function (text) {
+  Session.prototype.take = function (text) {
     take.call(this, text);
     if (isCall(JSON.parse(text))) awaited = Math.max(0, awaited - 1);
   };

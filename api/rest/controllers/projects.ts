@@ -38,10 +38,13 @@ export class ProjectsController extends FrameController {
     return info;
   }
 
-  /** Deletes a project with its nodes. Its class 1 masters must be in `stop`. The audit trail stays. */
+  /**
+   * Deletes a project with its nodes. Its class 1 masters must be in `stop`. The audit trail stays.
+   * @param force Also if an edge cannot be reached, and may still be running slaves.
+   */
   @Delete("{project}")
-  async deleteProject(@Path() project: string): Promise<void> {
-    await this.frame.projects.remove(project, this.conditions);
+  async deleteProject(@Path() project: string, @Query() force?: boolean): Promise<void> {
+    await this.frame.projects.remove(project, { ...this.conditions, force });
   }
 
   /**
@@ -62,7 +65,6 @@ export class ProjectsController extends FrameController {
   @Post("{project}/nodes")
   @SuccessResponse(201, "Created")
   async createNode(@Path() project: string, @Body() body: NewNode): Promise<Node> {
-    this.frame.projects.get(project).checkOwnMatch(this.conditions);
     const node = await this.frame.createNode(project, body, this.conditions);
     this.created(`/v1/projects/${project}/nodes/${node.id}`);
     return this.tagged(node, () => node.get());
@@ -77,18 +79,27 @@ export class ProjectsController extends FrameController {
 
   /**
    * Changes a node. `settings` are merged, and `null` takes one back; `configuration` is replaced as a whole.
-   * A new `address` here changes the project alone, and not the device.
+   * A new `address` here changes the project alone, and not the device. A lower `access` first ends the jobs that need more.
+   * @param force Also if the edge of the bus cannot be reached, and may still be running slaves.
    */
   @Patch("{project}/nodes/{node}")
-  async updateNode(@Path() project: string, @Path() node: string, @Body() body: NodePatch): Promise<Node> {
-    await this.node(project, node).update(body);
+  async updateNode(
+    @Path() project: string,
+    @Path() node: string,
+    @Body() body: NodePatch,
+    @Query() force?: boolean,
+  ): Promise<Node> {
+    await this.frame.node(project, node, { ...this.conditions, force }).update(body);
     return this.getNode(project, node);
   }
 
-  /** Removes a node and all below it. */
+  /**
+   * Removes a node and all below it.
+   * @param force Also if the edge of the bus cannot be reached, and may still be running slaves.
+   */
   @Delete("{project}/nodes/{node}")
-  async deleteNode(@Path() project: string, @Path() node: string): Promise<void> {
-    await this.node(project, node).remove();
+  async deleteNode(@Path() project: string, @Path() node: string, @Query() force?: boolean): Promise<void> {
+    await this.frame.node(project, node, { ...this.conditions, force }).remove();
   }
 
   /** Locks the node's data set, or with its `Lock-Token`, renews the lock. Others can still read it. */

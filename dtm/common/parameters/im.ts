@@ -1,6 +1,6 @@
 import { ApplicationDomain } from "../../../frame/sdk";
 import { concat } from "../../../src/base/bytes";
-import { hasCode } from "../../../src/base/errors";
+import { hasCode, refusedWith } from "../../../src/base/errors";
 import * as im from "../../../src/profibus/dpv1/im";
 import { octets, text, type Codec } from "./codecs";
 import { isBusy, recordAddress, type RecordPort } from "./port";
@@ -39,7 +39,7 @@ export function imMembers(
   });
 }
 
-/** Nothing if the device refuses the call, drops the connection over it, or has something else at that index. */
+/** Gives nothing if the device refuses the call, drops the connection over it, or has something else at that index. */
 export async function callIm(port: RecordPort, imIndex: number): Promise<Uint8Array | undefined> {
   const call = im.encodeImCall(imIndex);
   try {
@@ -47,10 +47,9 @@ export async function callIm(port: RecordPort, imIndex: number): Promise<Uint8Ar
     return call.every((byte, at) => at === 1 || byte === reply[at]) ? reply : undefined;
   } catch (error) {
     const first = imIndex === im.ImIndex.im0;
-    if (
-      first ? hasCode(error, "station.refused", "connection.lost") : hasCode(error, "station.refused") && !isBusy(error)
-    )
-      return undefined;
+    // A busy device has not said that it lacks the record.
+    const refused = hasCode(error, "station.refused") && !(first ? refusedWith(error, "resourceBusy") : isBusy(error));
+    if (refused || (first && hasCode(error, "connection.lost"))) return undefined;
     throw error;
   }
 }

@@ -1,15 +1,14 @@
-import { ProtocolId } from "../../../frame/sdk";
+import { ProtocolId, refusedWith, type TransactionRequest } from "../../../frame/sdk";
 import { toHex } from "../../../src/base/bytes";
 import { MS, sleep, type Clock } from "../../../src/base/clock";
-import { hasCode } from "../../../src/base/errors";
-import { ERROR_DECODE_DPV1, ErrorCode1 } from "../../../src/profibus/dpv1/error-codes";
 import { MAX_RECORD_LENGTH } from "../../../src/profibus/dpv1/pdu";
 import type { WithLink } from "../link";
 
 /** A device's records, wherever the device is. */
 export interface RecordPort {
   read(slot: number, index: number): Promise<Uint8Array>;
-  write(slot: number, index: number, data: Uint8Array): Promise<void>;
+  /** @param onlyAsks The data is a request to read, which must never be written to an ordinary parameter. */
+  write(slot: number, index: number, data: Uint8Array, onlyAsks?: boolean): Promise<void>;
   /** A write, and a read of the same record with nothing between them. */
   call(slot: number, index: number, data: Uint8Array): Promise<Uint8Array>;
   maxLength(): Promise<number>;
@@ -17,12 +16,17 @@ export interface RecordPort {
 
 export function recordPort(withLink: WithLink): RecordPort {
   const { DPV1 } = ProtocolId;
-  const write = (slot: number, index: number, data: Uint8Array) =>
-    ({ service: "Write", slot, index, communicationData: toHex(data) }) as const;
+  const write = (slot: number, index: number, data: Uint8Array, onlyAsks?: boolean): TransactionRequest => ({
+    service: "Write",
+    slot,
+    index,
+    communicationData: toHex(data),
+    ...(onlyAsks && { onlyAsks }),
+  });
   return {
     read: (slot, index) => withLink(DPV1, (link) => link.data({ service: "Read", slot, index })),
-    async write(slot, index, data) {
-      await withLink(DPV1, (link) => link.transact(write(slot, index, data)));
+    async write(slot, index, data, onlyAsks) {
+      await withLink(DPV1, (link) => link.transact(write(slot, index, data, onlyAsks)));
     },
     call: (slot, index, data) =>
       withLink(DPV1, (link) => link.dataAfter(write(slot, index, data), { service: "Read", slot, index })),
@@ -30,22 +34,15 @@ export function recordPort(withLink: WithLink): RecordPort {
   };
 }
 
-/** A PNIOStatus ends with the same three bytes as a DPV1 error. */
-export function refusedWith(error: unknown, ...codes: number[]): boolean {
-  const errorCode = hasCode(error, "station.refused") ? String(error.details.errorCode).slice(-6) : "";
-  return codes.some((code) => errorCode.startsWith(toHex(Uint8Array.of(ERROR_DECODE_DPV1, code))));
-}
-
 export function isBusy(error: unknown): boolean {
-  return refusedWith(error, ErrorCode1.resourceBusy, ErrorCode1.stateConflict);
+  return refusedWith(error, "resourceBusy", "stateConflict");
 }
 
-const { invalidIndex, invalidSlot, invalidArea, featureNotSupported, accessDenied } = ErrorCode1;
 const BUSY_TRIES = 5;
 const BUSY_PAUSE_US = 200 * MS;
 
 /**
- * Nothing if the device says that it has no such record, or none to be read. Any other refusal fails, since a backup
+ * Gives nothing if the device says that it has no such record, or none to be read. Any other refusal fails, since a backup
  * with a gap would pass for a whole one.
  */
 export async function readIfPresent(clock: Clock, read: () => Promise<Uint8Array>): Promise<Uint8Array | undefined> {
@@ -53,7 +50,7 @@ export async function readIfPresent(clock: Clock, read: () => Promise<Uint8Array
     try {
       return await read();
     } catch (error) {
-      if (refusedWith(error, invalidIndex, invalidSlot, invalidArea, featureNotSupported, accessDenied))
+      if (refusedWith(error, "invalidIndex", "invalidSlot", "invalidArea", "featureNotSupported", "accessDenied"))
         return undefined;
       if (!isBusy(error) || tries === BUSY_TRIES) throw error;
       await sleep(clock, BUSY_PAUSE_US);

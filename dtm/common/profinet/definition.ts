@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { ProtocolId } from "../../../frame/sdk";
+import { defineDtm, ProtocolId } from "../../../frame/sdk";
 import type {
   DeviceIdentification,
   DeviceTypeSummary,
@@ -11,12 +11,12 @@ import type {
 } from "../../../frame/sdk";
 import { BUILT_IN, PROFINET, STATION_FORMAT } from "../info";
 import { onlySettings, parseSettings } from "../settings";
-import { LANGUAGE, PROFINET_SERVICES, ProfinetDevice, type ProfinetData } from "./device";
+import { LANGUAGE, ProfinetDevice, type ProfinetData } from "./device";
 import { GSDML_FORMAT } from "./reader";
 import { placeOf } from "./records";
 
 export interface ProfinetKind {
-  info: Pick<DtmInfo, "id" | "name"> & Partial<DtmInfo>;
+  info: Pick<DtmInfo, "id" | "name"> & Partial<Omit<DtmInfo, "services">>;
   settings?: v.ObjectEntries;
   load?: (device: ProfinetDevice) => Dtm<ProfinetData>;
 }
@@ -33,7 +33,7 @@ export function profinetDtm({ info, settings: own, load }: ProfinetKind): DtmDef
     const settings = parseSettings(entries, input);
     return { dataSet: { settings: Object.keys(settings).length > 0 ? settings : undefined } };
   };
-  return {
+  return defineDtm({
     info: {
       ...BUILT_IN,
       category: "device",
@@ -43,7 +43,6 @@ export function profinetDtm({ info, settings: own, load }: ProfinetKind): DtmDef
       dataSetVersion: 1,
       dataSetFormat: STATION_FORMAT,
       ...info,
-      services: [...PROFINET_SERVICES, ...(info.services ?? [])],
     },
     initNew: (content) => edit(onlySettings(content)),
     takeOver: () => edit({}).dataSet,
@@ -55,7 +54,7 @@ export function profinetDtm({ info, settings: own, load }: ProfinetKind): DtmDef
         setSettings: (patch) => edit({ ...context.node.dataSet.settings, ...patch }),
       };
     },
-  };
+  });
 }
 
 /** The devices that a GSDML is for, the newest file first; without one, all. With `signs`, those of them that show these. */

@@ -39,11 +39,6 @@ export const LANGUAGE = v.optional(
   v.pipe(v.string(), v.regex(/^[a-z]{2}([-_]\w+)?$/i, 'must be a language such as "de"')),
 );
 
-export const PROFINET_SERVICES = [
-  ...["identification", "diagnosis", "readRecord", "writeRecord", "pluggedModules", "ports"],
-  ...["describeParameters", "openDevice", "setSettings"],
-];
-
 /** This is stored with each snapshot. */
 interface Layout {
   owner: Submodule;
@@ -61,7 +56,7 @@ export class ProfinetDevice {
     this.port = {
       clock: context.clock,
       read: (place) => this.online((link) => link.data({ service: "Read", ...place })),
-      write: (place, data) => this.write(place, toHex(data)),
+      write: (place, data, onlyAsks) => this.write(place, toHex(data), onlyAsks),
     };
   }
 
@@ -98,7 +93,7 @@ export class ProfinetDevice {
       clock: port.clock,
       known: undefined,
       read: (slot, index) => port.read(at(slot, index)),
-      write: (slot, index, data) => port.write(at(slot, index), data),
+      write: (slot, index, data, onlyAsks) => port.write(at(slot, index), data, onlyAsks),
       call: (slot, index, data) => port.write(at(slot, index), data).then(() => port.read(at(slot, index))),
       maxLength: () => Promise.resolve(MAX_RECORD_LENGTH),
       ident: () => Promise.resolve({}),
@@ -110,8 +105,10 @@ export class ProfinetDevice {
     return this.uplink.use(ProtocolId.PROFINET, use);
   }
 
-  private async write(place: AnyPlace, communicationData: string): Promise<void> {
-    await this.online((link) => link.transact({ service: "Write", ...place, communicationData }));
+  private async write(place: AnyPlace, communicationData: string, onlyAsks?: boolean): Promise<void> {
+    await this.online((link) =>
+      link.transact({ service: "Write", ...place, communicationData, ...(onlyAsks && { onlyAsks }) }),
+    );
   }
 
   private async dcp(): Promise<Identification> {

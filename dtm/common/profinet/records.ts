@@ -8,7 +8,7 @@ import { candidates, placeOf as fieldPlace } from "../../../src/profinet/gsdml/r
 import { blocksOf, type RealSubmodule } from "../../../src/profinet/records/identification";
 import { BLOCK_HEADER_LENGTH, Index, RecordBlock } from "../../../src/profinet/records/indices";
 import type { RecordPlace } from "../../../src/profinet/rpc/blocks";
-import { placeText } from "../../../src/profinet/supervisor/peer";
+import { placeText } from "../../../src/profinet/supervisor/record-client";
 import { fieldCodec, octets, text, U16, type Codec } from "../parameters/codecs";
 import { imMembers } from "../parameters/im";
 import { readIfPresent } from "../parameters/port";
@@ -21,7 +21,7 @@ import type { Texts } from "./words";
 export interface PlacePort {
   clock: Clock;
   read: ReadPlace;
-  write(place: RecordPlace, data: Uint8Array): Promise<void>;
+  write(place: RecordPlace, data: Uint8Array, onlyAsks?: boolean): Promise<void>;
 }
 
 const NUMBER = "(0|[1-9]\\d{0,9})";

@@ -26,7 +26,8 @@ import { Uplink } from "../uplink";
 export interface StationPort extends RecordPort {
   clock: Clock;
   known: AccessOptions["known"];
-  /** Its ident number, as far as it can be had. */
+  nested?: AccessOptions["nested"];
+  /** The station's ident number, as far as it can be had. */
   ident(): Promise<DeviceIdentity>;
   im0(): Promise<Im0 | undefined>;
 }
@@ -81,11 +82,11 @@ export class StationParameters {
     ];
   }
 
-  open({ address, known, brief, signal }: AccessOptions): DeviceAccess {
+  open({ address, known, brief, signal, nested }: AccessOptions): DeviceAccess {
     const uplink = address === undefined ? this.uplink : new Uplink(this.context, address);
     const last = known?.layout as StationLayout | undefined;
     const port = this.port(uplink, known && { identity: known.identity, layout: last?.profile });
-    const profile = this.profile?.open(port);
+    const profile = this.profile?.open({ ...port, nested });
     let hasIm = false;
     const askForIm = async (): Promise<boolean> => {
       const recognised = last?.im && (await profile?.identify()) === known!.identity;

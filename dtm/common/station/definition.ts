@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { ProtocolId } from "../../../frame/sdk";
+import { defineDtm, ProtocolId } from "../../../frame/sdk";
 import type { DeviceIdentification, DeviceTypeSummary, DtmDefinition, DtmInfo, Settings } from "../../../frame/sdk";
 import { fromHex } from "../../../src/base/bytes";
 import { decodeBmcp } from "../../../src/profibus/config/bmcp";
@@ -9,7 +9,7 @@ import { placeOf } from "../parameters/raw";
 import { parseSettings } from "../settings";
 import type { StationData } from "./data";
 import { GSD_FORMAT, gsdOf } from "./reader";
-import { configured, loadStation, STATION_SERVICES, takeImport, type Extension, type Form } from "./station";
+import { configured, loadStation, takeImport, type Extension, type Form } from "./station";
 
 export const MONOLITHIC: Form = {
   modules: ({ configuration }) => configuration.modules,
@@ -26,7 +26,7 @@ export function furtherParameters(
 }
 
 export interface StationKind {
-  info: Pick<DtmInfo, "id" | "name"> & Partial<DtmInfo>;
+  info: Pick<DtmInfo, "id" | "name"> & Partial<Omit<DtmInfo, "services">>;
   form?: Form;
   settings?: v.ObjectEntries;
   extend?: Extension;
@@ -45,7 +45,7 @@ export function stationDtm({
     return { ...data, settings: Object.keys(settings).length > 0 ? settings : undefined };
   };
   const monolithic = form === MONOLITHIC;
-  return {
+  return defineDtm({
     info: {
       ...BUILT_IN,
       category: "device",
@@ -55,7 +55,6 @@ export function stationDtm({
       dataSetVersion: 1,
       dataSetFormat: monolithic ? STATION_FORMAT : undefined,
       ...info,
-      services: [...STATION_SERVICES, ...(info.services ?? [])],
     },
     // A scan learns neither modules nor parameters, and a guess must not be started.
     adopted: { configuration: { active: false } },
@@ -77,7 +76,7 @@ export function stationDtm({
       ...loadStation(context, form, extend),
       setSettings: (patch) => ({ dataSet: withSettings(context.node.dataSet, patch) }),
     }),
-  };
+  });
 }
 
 /** The devices that a GSD is for. With a `preference`, a DTM goes before the one that knows only the GSD. */

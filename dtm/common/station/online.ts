@@ -24,24 +24,14 @@ import { presentDiagnosis } from "./diagnosis";
 import type { StationModel } from "./model";
 import { readChannel, writeChannel } from "./values";
 
-export const STATION_ONLINE_SERVICES = [
-  "identification",
-  "diagnosis",
-  "readRecord",
-  "writeRecord",
-  "io",
-  "setOutputs",
-] as const;
+type StationService = "identification" | "diagnosis" | "readRecord" | "writeRecord" | "io" | "setOutputs";
 
 /** The services that go to the device. They work without a GSD wherever the answer does not depend on one. */
 export class OnlineServices {
   constructor(private readonly uplink: Uplink) {}
 
-  /** Those that every station has. */
-  services(
-    context: DtmContext,
-    model: () => Awaitable<StationModel | undefined>,
-  ): Required<Pick<Dtm, (typeof STATION_ONLINE_SERVICES)[number]>> {
+  /** The services that every station has. */
+  services(context: DtmContext, model: () => Awaitable<StationModel | undefined>): Required<Pick<Dtm, StationService>> {
     return {
       identification: () => this.identification(stationAddress(context.node.address)),
       diagnosis: async () => this.diagnosis(await model()),
@@ -66,8 +56,16 @@ export class OnlineServices {
   }
 
   private async diagnosis(model: StationModel | undefined): Promise<Diagnosis> {
-    const { communicationData = "", ageMs } = await this.ask({ service: "ReadDiagnosisData" });
+    const { communicationData = "", ageMs, stale } = await this.ask({ service: "ReadDiagnosisData" });
     const diagnosis = { ...presentDiagnosis(fromHex(communicationData), model), ageMs };
+    if (stale) {
+      const text = "The station is no longer heard, so this diagnosis may be out of date";
+      return {
+        ...diagnosis,
+        ne107: "unknown",
+        messages: [{ kind: "station", text, ne107: "good" }, ...diagnosis.messages],
+      };
+    }
     const refused = diagnosis.flags.includes("cfgFault") || diagnosis.flags.includes("prmFault");
     // A listener knows what the master has asked for, and not what the station has.
     const cfgData =

@@ -13,7 +13,7 @@ import { editChannel } from "./edit-channel";
 import { withBusData, workedOut } from "./imported";
 import { keptModel, reconfigureKept } from "./kept";
 import { isConfigurable, requireGsd, StationModel } from "./model";
-import { OnlineServices, STATION_ONLINE_SERVICES } from "./online";
+import { OnlineServices } from "./online";
 import { profisafeServices } from "./profisafe";
 import { gsdOf } from "./reader";
 import { Watcher } from "./watcher";
@@ -32,17 +32,12 @@ export interface Station {
   base: Required<Pick<Dtm, "identification" | "diagnosis" | "release">> & { channels(): Channel[] };
   model: () => StationModel | undefined;
   parameters(): StationParameters;
+  /** Asks the device for its ident number. It is false only if that is not the GSD's. */
+  isOfItsType(): Promise<boolean>;
 }
 
 /** Gives the services that it adds or replaces, and its profile's parameters. */
 export type Extension = (station: Station) => { services?: Dtm<StationData>; profile?: ParameterProfile };
-
-export const STATION_SERVICES = [
-  ...["configuration", "setConfiguration", "bmcp", "setBmcp", "networkManagementInfo", "internalTopology"],
-  ...["typeInformation", "channels", "setChannel", "splitIndividualParameters", "checkIndividualParameters"],
-  ...["processChannel", "channelValue", "channelValues", "setChannelValue", "proposeConfiguration", "setSettings"],
-  ...["describeParameters", "openDevice", ...STATION_ONLINE_SERVICES],
-];
 
 /** Checks a configuration, and gives the data to store for it. */
 export function configured(
@@ -102,8 +97,12 @@ export function loadStation(context: DtmContext<StationData>, form: Form, extend
     channels: (protocolId?: string) =>
       isProfibus(protocolId) ? (modelIfAny()?.channels.map(({ channel }) => channel) ?? []) : [],
   };
+  const isOfItsType = async (): Promise<boolean> => {
+    const { identNumber, profileIdentNumber } = gsd ? await parameters.port().ident() : {};
+    return (identNumber ?? profileIdentNumber ?? gsd?.identNumber) === gsd?.identNumber;
+  };
   const { services, profile } =
-    extend?.({ context, uplink, base, model: modelIfAny, parameters: () => parameters }) ?? {};
+    extend?.({ context, uplink, base, model: modelIfAny, parameters: () => parameters, isOfItsType }) ?? {};
   const parameters: StationParameters = new StationParameters(context, uplink, () => gsd?.identNumber, profile);
 
   return {

@@ -34,6 +34,25 @@ export interface HseNetwork {
   connect(to: Endpoint, listener: StreamListener): Promise<Stream>;
 }
 
+/** The same network, which drops what is sent and refuses new sockets for as long as `silence` gives a reason. */
+export function silenceable(network: HseNetwork, silence: () => Error | undefined): HseNetwork {
+  const unlessSilent = <T>(open: () => Promise<T>): Promise<T> => {
+    const reason = silence();
+    return reason ? Promise.reject(reason) : open();
+  };
+  return {
+    resolve: (host) => network.resolve(host),
+    async bind(binding, onDatagram) {
+      const socket = await unlessSilent(() => network.bind(binding, onDatagram));
+      return { port: socket.port, send: (data, to) => silence() ?? socket.send(data, to), close: () => socket.close() };
+    },
+    async connect(to, listener) {
+      const stream = await unlessSilent(() => network.connect(to, listener));
+      return { write: (data) => silence() ?? stream.write(data), close: () => stream.close() };
+    },
+  };
+}
+
 /** Any local address of the same family. */
 export function anyLike(ip: string): string {
   return ip.includes(":") ? "::" : "0.0.0.0";

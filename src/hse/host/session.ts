@@ -1,8 +1,8 @@
 import { NO_BYTES } from "../../base/bytes";
 import { SECOND, Timer } from "../../base/clock";
-import { FieldframeError, hasCode, ignore } from "../../base/errors";
+import { FieldframeError, hasCode, ignore, refusedWith } from "../../base/errors";
 import { INACTIVITY_S, MAX_MESSAGE } from "../conventions";
-import { ABORT, decodeEvent, encodeInitiate, FmsError, type EventNotification } from "../wire/fms";
+import { ABORT, decodeEvent, encodeInitiate, type EventNotification } from "../wire/fms";
 import { decodeMessages, encodeMessage, MessageStream, MessageType, Service, type Message } from "../wire/message";
 import { decodeSession, encodeSession } from "../wire/sm";
 import { Calls, counted, ONCE_US, REPEATED_US, type Call, type HostTools } from "./calls";
@@ -80,10 +80,7 @@ export class Session {
         (bytes) => stream.write(bytes),
       );
     } catch (error) {
-      const forgotten =
-        hasCode(error, "station.refused") &&
-        this.connections.has(call.address) &&
-        String(error.details.errorCode).startsWith(FmsError.unknownAddress);
+      const forgotten = refusedWith(error, "unknownConnection") && this.connections.has(call.address);
       if (forgotten || !hasCode(error, "station.refused")) this.close();
       throw forgotten ? this.lost(false) : error;
     }

@@ -1,7 +1,8 @@
 import { concat, NO_BYTES, Reader, toHex, u16, u32 } from "../../base/bytes";
 import { FieldframeError } from "../../base/errors";
+import type { BlockRefusal, Refusal } from "../../base/refusal";
 import { visibleString } from "../../base/text";
-import type { Conventions, Refusal } from "../conventions";
+import type { Conventions } from "../conventions";
 import { Service, type Message } from "./message";
 
 export const ConnectOption = { management: 2, functionBlocks: 3 } as const;
@@ -54,7 +55,7 @@ const ERRORS: Partial<Record<number, string[]>> = {
     "wrong password", "wrong profile number"],
 };
 
-const REFUSALS: Record<Refusal, string> = {
+const REFUSALS: Record<BlockRefusal, string> = {
   parameterCheck: "the value fails the block's check",
   exceedsLimits: "the value is outside its limits",
   wrongMode: "the block is in the wrong mode",
@@ -62,23 +63,28 @@ const REFUSALS: Record<Refusal, string> = {
   neverWritable: "it is read-only",
 };
 
+/** The refusals that FMS itself defines, by class and code. */
+const FMS_REFUSALS: Partial<Record<string, Refusal>> = {
+  "4.3": "tooManySessions",
+  "6.6": "featureNotSupported",
+  "6.7": "invalidIndex",
+  "6.13": "unknownConnection",
+};
+
 /** `errorCode` is the class, the code and the additional code as they came. */
 export function fmsRefusal(device: string, what: string, body: Uint8Array, { refusals }: Conventions): FieldframeError {
   const reader = new Reader(body, "The HSE error");
   const [errorClass, code, additional] = [reader.u8(), reader.u8(), (reader.u16() << 16) >> 16];
   const numbers = `${errorClass}.${code}.${additional}`;
-  const refusal = (Object.keys(REFUSALS) as Refusal[]).find((name) => `${numbers}.`.startsWith(`${refusals[name]}.`));
+  const refusal = (Object.keys(REFUSALS) as BlockRefusal[]).find((name) =>
+    `${numbers}.`.startsWith(`${refusals[name]}.`),
+  );
   const [name = "another class", ...codes] = ERRORS[errorClass] ?? [];
   const words = refusal ? REFUSALS[refusal] : codes[code - 1] || `an error of ${name}`;
   const own = visibleString(reader.rest());
   const message = `${device} refused ${what}: ${words} (error ${numbers}${own && `, "${own}"`}).`;
-  return new FieldframeError("station.refused", message, { errorCode: toHex(body.subarray(0, 4)), refusal });
+  return new FieldframeError("station.refused", message, {
+    errorCode: toHex(body.subarray(0, 4)),
+    refusal: refusal ?? FMS_REFUSALS[`${errorClass}.${code}`],
+  });
 }
-
-/** The class and the code, as `errorCode` starts. */
-export const FmsError = {
-  tooManySessions: "0403",
-  unsupportedAccess: "0606",
-  noSuchObject: "0607",
-  unknownAddress: "060d",
-} as const;

@@ -11,6 +11,9 @@ import { SlaveHandler, type HandlerContext } from "./slave-handler";
 /** Global_Control gets no reply and so may be lost; it is repeated this often. */
 const ANNOUNCE_US = 500 * MS;
 const START_UP_WAIT_US = 2 * SECOND;
+/** A master whose process has stood still for so long no longer knows that its outputs are wanted. */
+const STALL_US = 3 * SECOND;
+const PULSE_US = 250 * MS;
 
 /** The operating modes of a class 1 master, over one handler for each slave. */
 export class Class1Master {
@@ -19,7 +22,10 @@ export class Class1Master {
   private readonly changes = new Mutex();
   private readonly announcer: Timer;
   private readonly context: HandlerContext;
-  private lineLosses = 0;
+  private readonly pulse: Timer;
+  private awakeUs = 0;
+  /** How often the outputs were cleared. A start that is under way at the time does not go on to `operate`. */
+  private clearings = 0;
 
   constructor(
     private readonly fdl: Fdl,
@@ -28,19 +34,20 @@ export class Class1Master {
     private readonly emit: (event: Class1Event) => void,
   ) {
     this.announcer = new Timer(clock);
-    this.context = { fdl, clock, masterAddress, emit, operating: () => this.mode === "operate" };
+    this.pulse = new Timer(clock);
+    this.context = { fdl, clock, masterAddress, emit, operating: () => this.operating() };
   }
 
   /** Slaves whose parameters are as before run on undisturbed. Resolves when the new ones have had time to start. */
   async run(mode: Exclude<Mode, "stop">, slaves: SlaveParameters[]): Promise<void> {
+    const { clearings } = this;
     await this.changes.run(async () => {
-      const { lineLosses } = this;
       if (mode === "clear" && this.mode === "operate") this.enter("clear");
       try {
         // Proves that the line is ours before anything changes, and tells new slaves to clear before any output.
         await this.globalControl(0, 0);
         await this.replaceSlaves(slaves);
-        this.enter(lineLosses === this.lineLosses ? mode : "clear");
+        this.enter(clearings === this.clearings ? mode : "clear");
         await this.announce();
       } catch (error) {
         // Whoever is told that it failed must not find the plant operating.
@@ -58,6 +65,7 @@ export class Class1Master {
 
   stop(): Promise<void> {
     // At once, and not behind a change that may be waiting for the line.
+    this.clearings++;
     if (this.mode === "operate") this.enter("clear");
     return this.changes.run(async () => {
       if (this.mode === "stop") return;
@@ -70,7 +78,7 @@ export class Class1Master {
 
   /** Whatever was set before the line was lost must not reach the plant when it is back. */
   lineLost(reason: string): void {
-    this.lineLosses++;
+    this.clearings++;
     this.clearOutputs();
     if (this.mode !== "operate") return;
     this.enter("clear");
@@ -112,15 +120,29 @@ export class Class1Master {
   }
 
   /** Sync, Freeze and their opposites, to the groups in the mask; 0 is all. */
-  async control(command: number, groups: number): Promise<void> {
+  async control(command: number, groups: number, signal?: AbortSignal): Promise<void> {
     if (this.mode === "stop")
       throw new FieldframeError("mode.refused", 'Sync and Freeze need the mode "clear" or "operate".');
-    await this.globalControl(command, groups);
+    await this.globalControl(command, groups, signal);
   }
 
   private enter(mode: Mode): void {
     if (this.mode === "operate" && mode !== "operate") this.clearOutputs();
     this.mode = mode;
+    this.beat();
+  }
+
+  private beat(): void {
+    this.awakeUs = this.clock.nowUs();
+    if (this.mode === "operate") this.pulse.start(PULSE_US, () => this.operating() && this.beat());
+    else this.pulse.stop();
+  }
+
+  /** Asked at the moment that outputs are sent, which after a stall may come before any timer. */
+  private operating(): boolean {
+    if (this.mode === "operate" && this.clock.nowUs() - this.awakeUs > STALL_US)
+      this.lineLost("The line process stood still, so its outputs were too old to send.");
+    return this.mode === "operate";
   }
 
   private clearOutputs(): void {
@@ -161,9 +183,8 @@ export class Class1Master {
     }
   }
 
-  private async globalControl(command: number, groups: number): Promise<void> {
-    const data = (): Uint8Array =>
-      Uint8Array.of(command | (this.mode === "operate" ? 0 : ControlCommand.clearData), groups);
+  private async globalControl(command: number, groups: number, signal?: AbortSignal): Promise<void> {
+    const data = (): Uint8Array => Uint8Array.of(command | (this.operating() ? 0 : ControlCommand.clearData), groups);
     await this.fdl.request({
       service: "sdn",
       da: BROADCAST_ADDRESS,
@@ -171,6 +192,7 @@ export class Class1Master {
       ssap: Sap.master,
       data,
       cyclic: true,
+      signal,
     });
   }
 }

@@ -21,8 +21,16 @@ export async function class2Request(
   address: number,
   service: Class2Service,
   data?: Uint8Array,
+  signal?: AbortSignal,
 ): Promise<Uint8Array> {
-  const reply = await fdl.request({ service: "srd", da: address, dsap: SERVICES[service], ssap: Sap.master, data });
+  const reply = await fdl.request({
+    service: "srd",
+    da: address,
+    dsap: SERVICES[service],
+    ssap: Sap.master,
+    data,
+    signal,
+  });
   const refusal = refusalOf(reply);
   if (refusal === undefined) return reply.data;
   const details = { address, sent: false };

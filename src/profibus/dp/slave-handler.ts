@@ -100,10 +100,10 @@ export class SlaveHandler {
       this.report.start(REPORT_US, () => this.context.emit({ type: "slave", status: this.status }));
   }
 
-  async acknowledge(alarm: Dpv1Block): Promise<void> {
+  async acknowledge(alarm: Dpv1Block, signal?: AbortSignal): Promise<void> {
     if (!this.ms1 || !this.openAlarms.has(alarmKey(alarm))) return;
     try {
-      await this.ms1.acknowledge(alarm);
+      await this.ms1.acknowledge(alarm, signal);
     } finally {
       this.openAlarms.delete(alarmKey(alarm));
     }

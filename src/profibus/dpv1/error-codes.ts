@@ -1,31 +1,9 @@
 import { toHex } from "../../base/bytes";
 import { FieldframeError } from "../../base/errors";
+import { ERROR_DECODE_RECORD, RECORD_ERRORS, recordRefusal } from "../../base/refusal";
 
-export const ERROR_DECODE_DPV1 = 0x80;
-
-export const ErrorCode1 = {
-  readError: 0xa0,
-  writeError: 0xa1,
-  moduleFailure: 0xa2,
-  versionConflict: 0xa8,
-  featureNotSupported: 0xa9,
-  invalidIndex: 0xb0,
-  writeLengthError: 0xb1,
-  invalidSlot: 0xb2,
-  typeConflict: 0xb3,
-  invalidArea: 0xb4,
-  stateConflict: 0xb5,
-  accessDenied: 0xb6,
-  invalidRange: 0xb7,
-  invalidParameter: 0xb8,
-  invalidType: 0xb9,
-  readOnly: 0xba,
-  temporarilyImpossible: 0xbb,
-  readConstraintConflict: 0xc0,
-  writeConstraintConflict: 0xc1,
-  resourceBusy: 0xc2,
-  resourceUnavailable: 0xc3,
-} as const;
+export const ERROR_DECODE_DPV1 = ERROR_DECODE_RECORD;
+export const ErrorCode1 = RECORD_ERRORS;
 
 const IN_WORDS = new Map<number, string>(
   Object.entries(ErrorCode1).map(([name, code]) => [
@@ -53,5 +31,9 @@ export function describeDpv1Error([decode, code1 = 0]: Uint8Array): string {
 export function dpv1Refusal(address: number, what: string, error: Uint8Array, name = String(address)): FieldframeError {
   const errorCode = toHex(error);
   const message = `Station ${name} refused ${what}: ${describeDpv1Error(error)} (error code ${errorCode}).`;
-  return new FieldframeError("station.refused", message, { address, errorCode });
+  return new FieldframeError("station.refused", message, {
+    address,
+    errorCode,
+    refusal: recordRefusal(error[0], error[1]),
+  });
 }

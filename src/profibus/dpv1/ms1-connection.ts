@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { NO_BYTES, Reader } from "../../base/bytes";
 import { MS, SECOND, type Clock } from "../../base/clock";
 import { asFieldframeError, FieldframeError } from "../../base/errors";
@@ -28,6 +29,8 @@ export interface Ms1Options {
 
 /** DPV1 class 1 services to one slave, for as long as one spell of data exchange lasts. */
 export class Ms1Connection {
+  /** Tells this connection from that of any other start-up. */
+  readonly id: string = randomUUID();
   /** A request was left unanswered. Only a new start-up puts the slave's side in order. */
   broken = false;
   private closed = false;
@@ -39,15 +42,18 @@ export class Ms1Connection {
     private readonly options: Ms1Options,
   ) {}
 
-  request(request: RecordRequest): Promise<RecordReply> {
-    return this.exchange(Sap.ms1, encodeRecordRequest(request), (pdu) => decodeRecordReply(request, pdu));
+  request(request: RecordRequest, signal?: AbortSignal): Promise<RecordReply> {
+    return this.exchange(Sap.ms1, encodeRecordRequest(request), (pdu) => decodeRecordReply(request, pdu), signal);
   }
 
-  async acknowledge({ slot, type, specifier }: Dpv1Block): Promise<void> {
+  async acknowledge({ slot, type, specifier }: Dpv1Block, signal?: AbortSignal): Promise<void> {
     const { address, extraAlarmSap } = this.options;
     const pdu = Uint8Array.of(FunctionNum.alarmAck, slot, type, specifier);
-    const error = await this.exchange(extraAlarmSap ? Sap.alarm : Sap.ms1, pdu, (reply) =>
-      readOutcome(new Reader(reply, "The reply to Alarm_Ack"), FunctionNum.alarmAck),
+    const error = await this.exchange(
+      extraAlarmSap ? Sap.alarm : Sap.ms1,
+      pdu,
+      (reply) => readOutcome(new Reader(reply, "The reply to Alarm_Ack"), FunctionNum.alarmAck),
+      signal,
     );
     if (error) throw dpv1Refusal(address, "Alarm_Ack", error);
   }
@@ -56,15 +62,15 @@ export class Ms1Connection {
     this.closed = true;
   }
 
-  private exchange<T>(dsap: number, pdu: Uint8Array, decode: (pdu: Uint8Array) => T): Promise<T> {
+  private exchange<T>(dsap: number, pdu: Uint8Array, decode: (pdu: Uint8Array) => T, signal?: AbortSignal): Promise<T> {
     const { address } = this.options;
-    const send = (data: Uint8Array, once: boolean): Promise<FdlReply> =>
-      this.fdl.request({ service: "srd", da: address, dsap, ssap: Sap.ms1, data, once });
+    const send = (data: Uint8Array, once: boolean, signal?: AbortSignal): Promise<FdlReply> =>
+      this.fdl.request({ service: "srd", da: address, dsap, ssap: Sap.ms1, data, once, signal });
     return this.turn.run(async () => {
       if (this.closed || this.broken) throw withSent(this.lost(), false);
       let taken = false;
       try {
-        const first = await send(pdu, pdu[0] !== FunctionNum.read);
+        const first = await send(pdu, pdu[0] !== FunctionNum.read, signal);
         const refusal = refusalOf(first);
         if (refusal !== undefined) {
           const code = first.function === ReplyFunction.rs ? "station.noDpv1" : "station.busy";
@@ -79,7 +85,7 @@ export class Ms1Connection {
         this.broken ||= error.code === "station.silent" || error.code === "wire.framing";
         throw taken ? withSent(error, true) : error;
       }
-    });
+    }, signal);
   }
 
   private async awaitReply(first: FdlReply, poll: () => Promise<FdlReply>): Promise<Uint8Array> {

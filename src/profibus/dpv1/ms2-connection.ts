@@ -69,12 +69,12 @@ export class Ms2Connection {
     return connection;
   }
 
-  /** Any failure ends the connection. `details.sent` is false if the slave surely did not take the request. */
-  request(request: pdus.RecordRequest): Promise<pdus.RecordReply> {
-    return this.exchange(pdus.encodeRecordRequest(request), (pdu) => pdus.decodeRecordReply(request, pdu));
+  /** Any failure but an early withdrawal ends the connection. `details.sent` is false if the slave surely did not take the request. */
+  request(request: pdus.RecordRequest, signal?: AbortSignal): Promise<pdus.RecordReply> {
+    return this.exchange(pdus.encodeRecordRequest(request), (pdu) => pdus.decodeRecordReply(request, pdu), signal);
   }
 
-  /** Does not wait for a request under way, which then fails. */
+  /** The Abort does not wait for a request under way, which then fails. */
   async abort(reason: number = pdus.AbortReason.user): Promise<void> {
     if (this.ended) return;
     this.end(this.lost("was closed"));
@@ -87,13 +87,13 @@ export class Ms2Connection {
     return (this.ended ??= reason);
   }
 
-  private exchange<T>(pdu: Uint8Array | undefined, decode: (pdu: Uint8Array) => T): Promise<T> {
+  private exchange<T>(pdu: Uint8Array | undefined, decode: (pdu: Uint8Array) => T, signal?: AbortSignal): Promise<T> {
     return this.turn.run(async () => {
       if (this.ended) throw withSent(this.ended, false);
       this.keepAlive.stop();
       let taken = false;
       try {
-        const first = pdu && (await this.submit(pdu));
+        const first = pdu && (await this.submit(pdu, signal));
         taken = true;
         const result = decode(await this.awaitReply(first, pdu?.[0]));
         this.armKeepAlive();
@@ -107,11 +107,11 @@ export class Ms2Connection {
         this.onLost();
         throw taken ? withSent(error, true) : error;
       }
-    });
+    }, signal);
   }
 
-  private async submit(pdu: Uint8Array): Promise<FdlReply> {
-    const reply = await this.send(pdu, pdu[0] !== pdus.FunctionNum.read);
+  private async submit(pdu: Uint8Array, signal: AbortSignal | undefined): Promise<FdlReply> {
+    const reply = await this.send(pdu, pdu[0] !== pdus.FunctionNum.read, signal);
     const refusal = refusalOf(reply);
     if (refusal === undefined) return reply;
     const error =
@@ -158,8 +158,16 @@ export class Ms2Connection {
     });
   }
 
-  private send(data: Uint8Array, once = false): Promise<FdlReply> {
-    return this.fdl.request({ service: "srd", da: this.address, dsap: this.sap, ssap: Sap.ms2Master, data, once });
+  private send(data: Uint8Array, once = false, signal?: AbortSignal): Promise<FdlReply> {
+    return this.fdl.request({
+      service: "srd",
+      da: this.address,
+      dsap: this.sap,
+      ssap: Sap.ms2Master,
+      data,
+      once,
+      signal,
+    });
   }
 
   private lost(how: string): FieldframeError {

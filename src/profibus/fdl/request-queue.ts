@@ -25,7 +25,16 @@ export class RequestQueue {
   }
 
   push(pending: Pending): void {
-    (pending.request.cyclic ? this.cyclic : this.acyclic).push(pending);
+    const { cyclic, signal } = pending.request;
+    const queue = cyclic ? this.cyclic : this.acyclic;
+    queue.push(pending);
+    if (!signal) return;
+    const withdraw = (): void => {
+      const at = queue.indexOf(pending);
+      if (at >= 0) queue.splice(at, 1)[0]!.reject(withSent(signal.reason as FieldframeError, pending.sent));
+    };
+    if (signal.aborted) withdraw();
+    else signal.addEventListener("abort", withdraw);
   }
 
   /** When the first of the cyclic requests that are held back may go. */

@@ -1,4 +1,4 @@
-import { FieldframeError } from "../../base/errors";
+import { type FieldframeError, withDetails } from "../../base/errors";
 import { ReplyFunction } from "./telegram";
 
 export interface FdlRequest {
@@ -19,6 +19,8 @@ export interface FdlRequest {
   once?: boolean;
   /** Starts the frame count sequence afresh, as for a station that has restarted. */
   restart?: boolean;
+  /** Takes the request out of the queue. Once it is on the line, its message cycle runs to the end. */
+  signal?: AbortSignal;
 }
 
 export interface FdlReply {
@@ -42,7 +44,7 @@ export interface Fdl {
 }
 
 export function withSent(error: FieldframeError, sent: boolean): FieldframeError {
-  return new FieldframeError(error.code, error.message, { ...error.details, sent });
+  return withDetails(error, { sent });
 }
 
 const REFUSALS = new Map<number, string>([

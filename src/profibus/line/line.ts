@@ -12,7 +12,7 @@ import { Listener } from "../monitor/listener";
 import { Trace, type TracedTelegram, type TraceQuery } from "../monitor/trace";
 import type { OpenPort } from "../port/port";
 import type { LineApi, LineEvent, LineSettings, LineStatus, StationKind } from "./api";
-import { Link, type LinkListener } from "./link";
+import { LinkLayer, type LinkLayerListener } from "./link-layer";
 
 /** A slave takes a moment to free a connection. One that has had MS2 before is given that moment. */
 const INITIATE_TRIES = 4;
@@ -22,7 +22,7 @@ const FAREWELL_US = 3 * SECOND;
 
 /** The masters of one line, class 1 and class 2, over one link; or in its place, a listener. */
 export class Line implements LineApi {
-  private readonly link: Link | Listener;
+  private readonly link: LinkLayer | Listener;
   private readonly trace = new Trace();
   private readonly class1: Class1Master;
   private readonly connections = new Map<number, Ms2Connection>();
@@ -35,7 +35,7 @@ export class Line implements LineApi {
     private readonly clock: Clock,
     private readonly emit: (event: LineEvent) => void,
   ) {
-    const events: LinkListener = {
+    const events: LinkLayerListener = {
       onOpened: () => emit({ type: "port", open: true }),
       onYielded: (reason) => this.class1.lineLost(reason.message),
       onPortLost: (reason) => {
@@ -50,7 +50,7 @@ export class Line implements LineApi {
     };
     this.link = settings.listenOnly
       ? new Listener(settings, openPort, clock, this.trace, emit)
-      : new Link(settings, openPort, clock, this.trace, events);
+      : new LinkLayer(settings, openPort, clock, this.trace, events);
     this.class1 = new Class1Master(this.link, clock, settings.address, emit);
   }
 
@@ -84,8 +84,8 @@ export class Line implements LineApi {
     }
   }
 
-  async class2(address: number, service: Class2Service, data?: Uint8Array): Promise<Uint8Array> {
-    const reply = await class2Request(this.link, address, service, data);
+  async class2(address: number, service: Class2Service, data?: Uint8Array, signal?: AbortSignal): Promise<Uint8Array> {
+    const reply = await class2Request(this.link, address, service, data, signal);
     if (service === "Slave_Diag") this.class1.find(address)?.noteDiagnosis(reply);
     return reply;
   }
@@ -99,10 +99,10 @@ export class Line implements LineApi {
     return { id, maxLenDataUnit: connection.maxLenDataUnit };
   }
 
-  async ms2Request(id: number, request: RecordRequest): Promise<RecordReply> {
+  async ms2Request(id: number, request: RecordRequest, signal?: AbortSignal): Promise<RecordReply> {
     const connection = this.connections.get(id);
     if (!connection) throw new FieldframeError("connection.lost", "The connection has ended.", { sent: false });
-    return await connection.request(request);
+    return await connection.request(request, signal);
   }
 
   async ms2Abort(id: number): Promise<void> {
@@ -112,7 +112,7 @@ export class Line implements LineApi {
   }
 
   async setMode(mode: Mode, slaves: SlaveParameters[]): Promise<Mode> {
-    const link = this.link instanceof Link ? this.link : undefined;
+    const link = this.link instanceof LinkLayer ? this.link : undefined;
     try {
       link?.setCyclicWork(true);
       await (mode === "stop" ? this.class1.stop() : this.class1.run(mode, slaves));
@@ -146,16 +146,22 @@ export class Line implements LineApi {
     });
   }
 
-  globalControl(command: number, groups: number): Promise<void> {
-    return this.class1.control(command, groups);
+  globalControl(command: number, groups: number, signal?: AbortSignal): Promise<void> {
+    return this.class1.control(command, groups, signal);
   }
 
-  async ms1Request(address: number, request: RecordRequest): Promise<RecordReply> {
-    return await this.class1.handler(address).requireDataExchange().request(request);
+  ms1Connection(address: number): Promise<string> {
+    return new Promise((resolve) => resolve(this.class1.handler(address).requireDataExchange().id));
   }
 
-  async acknowledge(address: number, alarm: Dpv1Block): Promise<void> {
-    await this.class1.find(address)?.acknowledge(alarm);
+  async ms1Request(address: number, request: RecordRequest, id?: string, signal?: AbortSignal): Promise<RecordReply> {
+    const connection = this.class1.handler(address).requireDataExchange();
+    if ((id ?? connection.id) === connection.id) return await connection.request(request, signal);
+    throw new FieldframeError("connection.lost", `Station ${address} was started anew.`, { address, sent: false });
+  }
+
+  async acknowledge(address: number, alarm: Dpv1Block, signal?: AbortSignal): Promise<void> {
+    await this.class1.find(address)?.acknowledge(alarm, signal);
   }
 
   async close(): Promise<void> {
@@ -168,7 +174,7 @@ export class Line implements LineApi {
   }
 
   private async listener(): Promise<Listener> {
-    if (this.link instanceof Link) throw new FieldframeError("service.unavailable", 'This needs access "listen".');
+    if (this.link instanceof LinkLayer) throw new FieldframeError("service.unavailable", 'This needs access "listen".');
     await this.link.open();
     return this.link;
   }

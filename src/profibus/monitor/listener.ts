@@ -1,5 +1,6 @@
 import { type Clock, MS, Timer } from "../../base/clock";
 import { FieldframeError } from "../../base/errors";
+import { isFresh } from "../../base/freshness";
 import type { Fdl } from "../fdl/request";
 import type { LineEvent, LineSettings, LineStatus } from "../line/api";
 import type { OpenPort } from "../port/port";
@@ -17,6 +18,8 @@ export class Listener implements Fdl {
   private readonly news: Timer;
   private observer = new Observer();
   private openedUs: number | undefined;
+  /** When the last sound telegram came. Nothing once the line has been reported as silent. */
+  private heardUs: number | undefined;
 
   constructor(
     settings: LineSettings,
@@ -29,6 +32,7 @@ export class Listener implements Fdl {
     this.tap = new Tap(settings, openPort, clock, {
       onHeard: (heard, nowUs) => {
         trace.add(heard.bytes, nowUs);
+        if (heard.telegram) this.heardUs = nowUs;
         this.observer.hear(heard, nowUs);
       },
       onOpened: () => {
@@ -89,6 +93,10 @@ export class Listener implements Fdl {
 
   private report(): void {
     for (const event of this.observer.takeNews(this.clock.nowUs())) this.emit(event);
+    if (this.heardUs !== undefined && !isFresh(this.clock.nowUs() - this.heardUs)) {
+      this.heardUs = undefined;
+      this.emit({ type: "silence" });
+    }
     this.news.start(NEWS_US, () => this.report());
   }
 }

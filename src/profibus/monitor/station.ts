@@ -1,13 +1,12 @@
 import { NO_BYTES, sameBytes } from "../../base/bytes";
 import { MS, SECOND } from "../../base/clock";
+import { isFresh } from "../../base/freshness";
 import { ioLengths } from "../dp/identifiers";
 import { decodeSetPrm, SET_PRM_HEAD, StationStatus } from "../dp/set-prm";
 import { decodeSlaveDiag } from "../dp/slave-diag";
 import type { Aged, HeardState, HeardStation } from "./heard";
 import { RecordLog } from "./records";
 
-/** Data that no master has asked for in so long, or in five of the station's cycles, is not shown. */
-const STALE_US = 2 * SECOND;
 /** Adapters hand bytes over in batches, so a cycle time is the mean over this long. */
 const CYCLE_WINDOW_US = SECOND;
 const DIAGNOSIS_HEAD = 6;
@@ -173,7 +172,7 @@ export class StationLog {
   }
 
   private isExchanging(nowUs: number): boolean {
-    return this.state === "dataExchange" && nowUs - this.exchangedUs <= Math.max(STALE_US, 5 * (this.cycle.us ?? 0));
+    return this.state === "dataExchange" && isFresh(nowUs - this.exchangedUs, this.cycle.us);
   }
 
   private age(nowUs: number): void {

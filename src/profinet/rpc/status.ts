@@ -1,4 +1,5 @@
 import { FieldframeError } from "../../base/errors";
+import { recordRefusal, type Refusal } from "../../base/refusal";
 import { describeDpv1Error, ERROR_DECODE_DPV1 } from "../../profibus/dpv1/error-codes";
 
 /** The low three bytes of a PNIOStatus. */
@@ -75,11 +76,24 @@ export function statusHex(status: number): string {
   return status.toString(16).padStart(8, "0");
 }
 
+/** The refusals that a PNIOStatus has besides the record errors, by its last three bytes. */
+const FAULTY_FIELDS = new Map<number, Refusal>([
+  [0x810806, "invalidArea"],
+  [0x810807, "invalidSlot"],
+  [0x810808, "invalidSlot"],
+  [0x81080a, "invalidIndex"],
+  [0x814000, "invalidRange"],
+]);
+
+function refusalOf(status: number): Refusal | undefined {
+  return FAULTY_FIELDS.get(status & 0xffffff) ?? recordRefusal((status >>> 16) & 0xff, (status >>> 8) & 0xff);
+}
+
 export function pnioRefusal(device: string, what: string, status: number): FieldframeError {
   const errorCode = statusHex(status);
   return new FieldframeError(
     "station.refused",
     `${device} refused ${what}: ${describeStatus(status)} (PNIOStatus ${errorCode}).`,
-    { errorCode },
+    { errorCode, refusal: refusalOf(status) },
   );
 }

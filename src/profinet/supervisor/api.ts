@@ -21,12 +21,13 @@ export interface SupervisorApi {
   /** With a `scan` number, each device is also an event as soon as it has answered. */
   identify(name: string | undefined, responseDelayFactor: number, scan?: number): Promise<DcpDevice[]>;
   get(mac: string): Promise<DcpDevice>;
-  set(mac: string, change: DcpChange): Promise<void>;
-  /** Over the connection if there is one, and else implicitly. */
+  set(mac: string, change: DcpChange, signal?: AbortSignal): Promise<void>;
+  /** A read goes over the connection if there is one, and else implicitly. */
   read(device: DcpDevice, place: RecordPlace): Promise<Uint8Array>;
-  /** Opens the supervisor connection, which then lasts until `release`. */
-  connect(device: DcpDevice): Promise<void>;
-  write(device: DcpDevice, place: RecordPlace, data: Uint8Array): Promise<void>;
+  /** Opens the supervisor connection, which then lasts until `release`. Gives its ARUUID. */
+  connect(device: DcpDevice): Promise<string>;
+  /** With `ar`, it goes only over that connection. `signal` withdraws it while it waits for its turn. */
+  write(device: DcpDevice, place: RecordPlace, data: Uint8Array, ar?: string, signal?: AbortSignal): Promise<void>;
   release(mac: string): Promise<void>;
   /** Releases every connection. */
   close(): Promise<void>;

@@ -1,5 +1,5 @@
-import { SECOND, type Clock } from "../../base/clock";
-import { FieldframeError, ignore } from "../../base/errors";
+import { SECOND, settlesWithin, type Clock } from "../../base/clock";
+import { busClosed, FieldframeError } from "../../base/errors";
 import { inSubnet, NO_IP } from "../addresses";
 import type { DcpChange, DcpDevice } from "../dcp/blocks";
 import { DcpClient } from "../dcp/client";
@@ -9,7 +9,7 @@ import { Activity } from "../rpc/activity";
 import type { RecordPlace } from "../rpc/blocks";
 import { decodeRpc, objectUuid } from "../rpc/packet";
 import type { SupervisorApi, SupervisorCounters, SupervisorEvent } from "./api";
-import { Peer } from "./peer";
+import { RecordClient } from "./record-client";
 
 /** Asking the system for the interface's state takes longer than a read. */
 const STATE_TRUSTED_US = SECOND;
@@ -20,13 +20,14 @@ export class Supervisor implements SupervisorApi {
   private readonly network: Network;
   private readonly dcp: DcpClient;
   private readonly activities = new Map<string, Activity>();
-  private readonly peers = new Map<string, { key: string; peer: Peer }>();
+  private readonly clients = new Map<string, { key: string; client: RecordClient }>();
   private readonly counted: SupervisorCounters = {
     framesHeard: 0,
     datagramsHeard: 0,
     damagedPackets: 0,
     foreignPackets: 0,
   };
+  private closed = false;
   private known: { state: Promise<NetworkState>; untilUs: number } | undefined;
 
   constructor(
@@ -34,10 +35,17 @@ export class Supervisor implements SupervisorApi {
     private readonly clock: Clock,
     private readonly onEvent: (event: SupervisorEvent) => void,
   ) {
-    this.network = open({
+    const network = open({
       onFrame: (frame) => this.count("framesHeard", () => this.dcp.onFrame(frame)),
       onDatagram: (data, from) => this.count("datagramsHeard", () => this.onDatagram(data, from)),
     });
+    // Calls that are under way when the supervisor closes would go on with their repeats.
+    this.network = {
+      ready: () => (this.closed ? Promise.reject(busClosed()) : network.ready()),
+      sendFrame: (frame) => (this.closed ? undefined : network.sendFrame(frame)),
+      sendDatagram: (data, to) => (this.closed ? undefined : network.sendDatagram(data, to)),
+      close: () => network.close(),
+    };
     this.dcp = new DcpClient(this.network, clock);
   }
 
@@ -66,45 +74,50 @@ export class Supervisor implements SupervisorApi {
     return this.dcp.get(mac);
   }
 
-  async set(mac: string, change: DcpChange): Promise<void> {
+  async set(mac: string, change: DcpChange, signal?: AbortSignal): Promise<void> {
     if (!change.signal) await this.release(mac);
+    signal?.throwIfAborted();
     await this.dcp.set(mac, change);
   }
 
   async read(device: DcpDevice, place: RecordPlace): Promise<Uint8Array> {
-    return (await this.peer(device)).read(place);
+    return (await this.client(device)).read(place);
   }
 
-  async connect(device: DcpDevice): Promise<void> {
-    await (await this.peer(device)).connect();
+  async connect(device: DcpDevice): Promise<string> {
+    return (await this.client(device)).connect();
   }
 
-  async write(device: DcpDevice, place: RecordPlace, data: Uint8Array): Promise<void> {
-    await (await this.peer(device)).write(place, data);
+  async write(
+    device: DcpDevice,
+    place: RecordPlace,
+    data: Uint8Array,
+    ar?: string,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    await (await this.client(device)).write(place, data, ar, signal);
   }
 
   async release(mac: string): Promise<void> {
-    const { peer } = this.peers.get(mac) ?? {};
-    this.peers.delete(mac);
-    await peer?.release();
+    const { client } = this.clients.get(mac) ?? {};
+    this.clients.delete(mac);
+    await client?.release();
   }
 
   async close(): Promise<void> {
-    let cancel: () => void = ignore;
-    const patience = new Promise<void>((resolve) => (cancel = this.clock.after(FAREWELL_US, resolve)));
-    await Promise.race([Promise.all([...this.peers.keys()].map((mac) => this.release(mac))), patience]);
-    cancel();
+    await settlesWithin(this.clock, FAREWELL_US, Promise.all([...this.clients.keys()].map((mac) => this.release(mac))));
+    this.closed = true;
     this.network.close();
   }
 
-  private async peer({
+  private async client({
     mac,
     name,
     ip: { address: ip },
     vendorId = 0,
     deviceId = 0,
     instance = 1,
-  }: DcpDevice): Promise<Peer> {
+  }: DcpDevice): Promise<RecordClient> {
     const { subnets } = await this.state();
     const label = name === "" ? mac : `"${name}"`;
     // The kernel would send it through a router, to some other host of that address.
@@ -118,10 +131,10 @@ export class Supervisor implements SupervisorApi {
     }
     const target = { ip, mac, object: objectUuid(instance, deviceId, vendorId) };
     const key = JSON.stringify([target, name]);
-    const known = this.peers.get(mac);
-    if (known?.key === key) return known.peer;
-    void known?.peer.release();
-    const peer = new Peer(label, mac, {
+    const known = this.clients.get(mac);
+    if (known?.key === key) return known.client;
+    void known?.client.release();
+    const client = new RecordClient(label, mac, {
       clock: this.clock,
       ownMac: async () => (await this.state()).mac,
       open: (bound) => {
@@ -131,8 +144,8 @@ export class Supervisor implements SupervisorApi {
       },
       forget: ({ uuid }) => this.activities.delete(uuid),
     });
-    this.peers.set(mac, { key, peer });
-    return peer;
+    this.clients.set(mac, { key, client });
+    return client;
   }
 
   private onDatagram(data: Uint8Array, from: Endpoint): boolean {

@@ -10,14 +10,14 @@ import type { LineSettings, LineStatus } from "./api";
 
 const REOPEN_US = SECOND;
 
-export interface LinkListener {
+export interface LinkLayerListener {
   onOpened(): void;
   onPortLost(reason: FieldframeError): void;
   onYielded(reason: FieldframeError): void;
 }
 
 /** The link layer over a port that comes and goes. After each opening, a new master listens before it sends. */
-export class Link implements Fdl {
+export class LinkLayer implements Fdl {
   private current: { port: Port; master: FdlMaster } | undefined;
   private opening: Promise<void> | undefined;
   private closed = false;
@@ -30,7 +30,7 @@ export class Link implements Fdl {
     private readonly openPort: OpenPort,
     private readonly clock: Clock,
     private readonly trace: Trace,
-    private readonly listener: LinkListener,
+    private readonly listener: LinkLayerListener,
   ) {
     this.reopen = new Timer(clock);
   }

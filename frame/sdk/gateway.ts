@@ -1,8 +1,8 @@
-import type { ConnectResponse, TransactionRequest } from "../../frame/sdk";
+import type { ConnectResponse, TransactionRequest } from "../../schemas/communication";
 import { fromHex } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
 
-/** Each level gives the least of what it was given and its own limit (IEC 62453-303-1, table 17). */
+/** A connection's answer as a gateway passes it on. Each level gives the least of what it was given and its own limit (IEC 62453-303-1, table 17). */
 export function narrowed(response: ConnectResponse, own: number | undefined): ConnectResponse {
   const { maxLenDataUnit } = response;
   return maxLenDataUnit === undefined || own === undefined
@@ -10,6 +10,7 @@ export function narrowed(response: ConnectResponse, own: number | undefined): Co
     : { ...response, maxLenDataUnit: Math.min(maxLenDataUnit, own) };
 }
 
+/** Refuses data that is longer than a gateway carries. */
 export function requireFits(gateway: string, request: TransactionRequest, limit: number | undefined): void {
   if (limit === undefined || !["Write", "DataTransport", "DataExchange"].includes(request.service)) return;
   const { length } = fromHex(request.communicationData ?? "", "The data");
@@ -27,30 +28,5 @@ export async function through<T>(gateway: string, call: Promise<T>): Promise<T> 
     const { via = [] } = error.details as { via?: string[] };
     if (via.includes(gateway)) throw error;
     throw new FieldframeError(error.code, error.message, { ...error.details, via: [...via, gateway] });
-  }
-}
-
-/** The connections that a channel has given out. */
-export class References<Connection> {
-  private readonly open = new Map<string, Connection>();
-
-  add(reference: string, connection: Connection): void {
-    this.open.set(reference, connection);
-  }
-
-  get(reference: string): Connection {
-    const connection = this.open.get(reference);
-    if (connection !== undefined) return connection;
-    throw new FieldframeError("connection.notFound", `There is no connection "${reference}".`);
-  }
-
-  take(reference: string): Connection {
-    const connection = this.get(reference);
-    this.open.delete(reference);
-    return connection;
-  }
-
-  get references(): string[] {
-    return [...this.open.keys()];
   }
 }

@@ -8,7 +8,7 @@ import * as blocks from "../rpc/blocks";
 import { NIL_UUID, objectUuid, Opnum } from "../rpc/packet";
 import { describeStatus, pnioRefusal, Status, statusHex } from "../rpc/status";
 
-export interface PeerTools {
+export interface RecordClientTools {
   clock: Clock;
   ownMac(): Promise<string>;
   open(bound: boolean): Activity;
@@ -27,12 +27,13 @@ const KEEP_ALIVE_US = (AR_TIMEOUT * 100 * MS) / 3;
 /** Every device takes the first. The second is asked for only where the first was too little. */
 const [USUAL_ARGS, LARGEST_ARGS] = [4096, 0xffff];
 export const MAX_RECORD_LENGTH = LARGEST_ARGS - blocks.RECORD_HEADER_LENGTH;
+/** How stacks say that the answer would not fit. */
 const TOO_LITTLE_ROOM = ["de80b00a", "de80b700", "de814000"];
 const FIRST_STANDARD_INDEX = 0x8000;
 const NO_MAC = "00:00:00:00:00:00";
 
 /** One device's records: by Read implicit, or over a device-access AR that is kept alive. */
-export class Peer {
+export class RecordClient {
   private readonly turn = new Mutex();
   private readonly keepAlive: Timer;
   private implicit: Activity | undefined;
@@ -45,7 +46,7 @@ export class Peer {
   constructor(
     readonly name: string,
     private readonly mac: string,
-    private readonly tools: PeerTools,
+    private readonly tools: RecordClientTools,
   ) {
     this.keepAlive = new Timer(tools.clock);
   }
@@ -64,14 +65,19 @@ export class Peer {
     });
   }
 
-  async connect(): Promise<void> {
-    await this.turn.run(() => this.establish());
+  /** Gives the AR's UUID. */
+  async connect(): Promise<string> {
+    return (await this.turn.run(() => this.establish())).ar;
   }
 
-  write(place: blocks.RecordPlace, data: Uint8Array): Promise<void> {
+  /** @param only The UUID of the AR that it must go over. Without it, a new AR takes the place of one that is gone. */
+  write(place: blocks.RecordPlace, data: Uint8Array, only?: string, signal?: AbortSignal): Promise<void> {
     return this.turn.run(async () => {
       const send = async (): Promise<RpcReply | undefined> => {
+        if (only !== undefined && this.open?.ar !== only)
+          throw new FieldframeError("connection.lost", `${this.name} no longer knows the connection.`, { sent: false });
         const ar = await this.establish();
+        signal?.throwIfAborted();
         const request = concat(this.header(blocks.BlockType.writeRequest, ar.ar, place, data.length), data);
         return this.overAr(ar, Opnum.write, Math.max(USUAL_ARGS, request.length), request);
       };
@@ -81,10 +87,10 @@ export class Peer {
         throw new FieldframeError("connection.lost", `${this.name} forgets each connection at once.`, { sent: false });
       const status = reply.status || (reply.blocks.length >= 48 ? new Reader(reply.blocks.subarray(44), "").u32() : 0);
       if (status !== 0) throw pnioRefusal(this.name, `the write of ${placeText(place)}`, status);
-    });
+    }, signal);
   }
 
-  /** Does not wait for a call under way. */
+  /** The release does not wait for a call under way. */
   async release(): Promise<void> {
     const { open, implicit } = this;
     this.open = this.implicit = undefined;
@@ -101,7 +107,7 @@ export class Peer {
       if (data.length < USUAL_ARGS - blocks.RECORD_HEADER_LENGTH) return data;
     } catch (error) {
       const small = place.index >= Index.im0 && place.index < Index.im5;
-      if (small || !hasCode(error, "station.refused") || !TOO_LITTLE_ROOM.includes(String(error.details.errorCode)))
+      if (small || !hasCode(error, "station.refused") || !TOO_LITTLE_ROOM.includes(error.details.errorCode ?? ""))
         throw error;
       return this.readOnce(place, LARGEST_ARGS).catch(() => Promise.reject(error));
     }

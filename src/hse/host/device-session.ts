@@ -1,9 +1,9 @@
 import { asBuffer } from "../../base/bytes";
 import { SECOND, sleep } from "../../base/clock";
-import { hasCode } from "../../base/errors";
+import { hasCode, refusedWith } from "../../base/errors";
 import { elementsOf } from "../blocks/directory";
 import { FIRST_FB_ORDINAL, INACTIVITY_S } from "../conventions";
-import { ConnectOption, FmsError } from "../wire/fms";
+import { ConnectOption } from "../wire/fms";
 import { QueryType, TAG_LENGTH, type SmIdentity } from "../wire/sm";
 import type { HostTools } from "./calls";
 import { Management } from "./management";
@@ -27,7 +27,7 @@ const VFD_ENTRY_LENGTH = 4 + TAG_LENGTH;
 const MAX_VFDS = 64;
 
 /** A session with one device, and the way to its VFDs. */
-export class Peer {
+export class DeviceSession {
   private constructor(
     private readonly tools: HostTools,
     private readonly target: Target,
@@ -35,18 +35,16 @@ export class Peer {
     readonly session: Session,
   ) {}
 
-  static async open(tools: HostTools, target: Target, identity: SmIdentity): Promise<Peer> {
-    const over = async (transport: Transport): Promise<Peer> => {
+  static async open(tools: HostTools, target: Target, identity: SmIdentity): Promise<DeviceSession> {
+    const over = async (transport: Transport): Promise<DeviceSession> => {
       const session = new Session(tools, target.fms, transport, identity.pdTag);
       await session.open().catch(async (error: unknown) => {
-        const full =
-          hasCode(error, "station.refused") && String(error.details.errorCode).startsWith(FmsError.tooManySessions);
-        if (!full || transport === "tcp") throw error;
-        // They may be this host's own, which have yet to run out.
+        if (!refusedWith(error, "tooManySessions") || transport === "tcp") throw error;
+        // The sessions that the device holds may be this host's own, which have yet to run out.
         await sleep(tools.clock, INACTIVITY_S.udp * SECOND);
         await session.open();
       });
-      return new Peer(tools, target, identity, session);
+      return new DeviceSession(tools, target, identity, session);
     };
     if (target.transport !== "auto") return over(target.transport);
     return over("tcp").catch((error: unknown) =>

@@ -1,30 +1,36 @@
-import { failureOf, FieldframeError, hasCode, ProtocolId } from "../../frame/sdk";
+import { failureOf, FieldframeError, hasCode, ProtocolId, requireFits, requireProtocol, whole } from "../../frame/sdk";
 import type {
+  BusDriver,
   ChannelScan,
   CommunicationChannel,
   ConnectRequest,
-  ConnectResponse,
+  DriverConnection,
   DtmContext,
-  Identification,
 } from "../../frame/sdk";
-import type { ScanObserver, ScanRange, TransactionRequest } from "../../frame/sdk";
+import type {
+  Identification,
+  Results,
+  ScanObserver,
+  ScanRange,
+  Transaction,
+  TransactionRequest,
+} from "../../frame/sdk";
 import { fromHex, NO_BYTES, toHex } from "../../src/base/bytes";
 import { ignore } from "../../src/base/errors";
-import { Mutex, Semaphore } from "../../src/base/mutex";
+import { Semaphore } from "../../src/base/mutex";
 import { Command, decodeIdentity, isReadCommand, longAddress } from "../../src/hart/commands";
 import { FrameType, LONG_FRAME_OVERHEAD, PRIMARY_MASTER } from "../../src/hart/frame";
 import { TUNNEL_HEADER_LENGTH } from "../../src/hart/tunnel";
 import { HART, identifyHart } from "../common/hart";
 import { briefLinks } from "../common/link";
-import { requireFits, through } from "../common/nested";
 import type { RecordPort } from "../common/parameters/port";
-import { requireProtocol, scanRange, whole } from "../common/requests";
-import { QueuedChannel, type Prepared, type Queued } from "../common/queued-channel";
+import { scanRange } from "../common/requests";
 import { exchange, type Answer, type Loop } from "./loop";
 import { hartAddress, type GatewaySettings, type HartModules } from "./modules";
 
-interface Connection extends Queued {
+interface Connection {
   loop: Loop;
+  /** The long address of the device that the client last heard of. No other device takes a command to it. */
   address: Uint8Array;
   maxLenDataUnit: number;
 }
@@ -34,8 +40,7 @@ const SLOTS = { from: 0, to: 64, max: 254 };
 const POLLING_ADDRESS = Uint8Array.of(PRIMARY_MASTER);
 
 /** The HART channels of a remote I/O, over the DPV1 channel of its parent (IEC 62453-303-1, 6.3). */
-export class HartChannel extends QueuedChannel<Connection> implements CommunicationChannel {
-  private readonly lanes = new Map<string, Mutex>();
+export class HartDriver implements BusDriver {
   private places: { count: number; semaphore: Semaphore } | undefined;
 
   constructor(
@@ -43,39 +48,31 @@ export class HartChannel extends QueuedChannel<Connection> implements Communicat
     private readonly port: () => RecordPort,
     private readonly modules: HartModules,
     private readonly settings: () => GatewaySettings,
-  ) {
-    super(context.clock);
-  }
+  ) {}
 
-  async validateAccess(access: "read" | "write"): Promise<void> {
-    await (await this.context.channel()).validateAccess(access);
-  }
-
-  async validateScan(range: ScanRange): Promise<void> {
-    scanRange(range, SLOTS);
-    await this.validateAccess("read");
-  }
-
-  validateSetAddress(): Promise<never> {
-    return Promise.reject(
-      new FieldframeError("service.unavailable", "A HART device's address is the channel to which it is wired."),
-    );
-  }
-
-  setAddress(): Promise<never> {
-    return this.validateSetAddress();
-  }
-
-  async connect(request: ConnectRequest): Promise<ConnectResponse> {
+  async connect(request: ConnectRequest): Promise<DriverConnection> {
     const protocolId = requireProtocol(request, "HART");
-    const connection = await through(this.context.node.id, this.open(request.busAddress));
+    const connection = await this.open(request.busAddress);
     const { loop, maxLenDataUnit } = connection;
-    return { ...request, protocolId, busAddress: loop.name, ...this.opened(connection), maxLenDataUnit };
+    return {
+      response: { protocolId, busAddress: loop.name, maxLenDataUnit },
+      get session() {
+        return toHex(connection.address);
+      },
+      prepare: (transaction) => this.prepare(connection, transaction),
+    };
+  }
+
+  validateScan(range: ScanRange): void {
+    scanRange(range, SLOTS);
+  }
+
+  stageAddress(): never {
+    throw new FieldframeError("service.unavailable", "A HART device's address is the channel to which it is wired.");
   }
 
   /** Asks each slot for its directory, and each HART channel for its device. All loops are asked at once. */
-  async scan(range: ScanRange, observer: ScanObserver): Promise<ChannelScan> {
-    await this.validateScan(range);
+  async scan(range: ScanRange, observer: ScanObserver, channel: CommunicationChannel): Promise<ChannelScan> {
     const { from, to } = scanRange(range, SLOTS);
     const stations: Identification[] = [];
     const result = (resultState: ChannelScan["resultState"], notes: string[] = []): ChannelScan => {
@@ -93,14 +90,12 @@ export class HartChannel extends QueuedChannel<Connection> implements Communicat
     const addresses: string[] = [];
     for (let slot = from; slot <= to; slot++) {
       observer.signal.throwIfAborted();
-      (await through(this.context.node.id, this.modules.at(slot)))?.requestIndices.forEach((_, channel) =>
-        addresses.push(`${slot}.${channel}`),
-      );
+      (await this.modules.at(slot))?.requestIndices.forEach((_, number) => addresses.push(`${slot}.${number}`));
     }
     let asked = 0;
     await Promise.all(
       addresses.map(async (address) => {
-        const found = await briefLinks(this, address)(ProtocolId.HART, identifyHart).catch((error: unknown) =>
+        const found = await briefLinks(channel, address)(ProtocolId.HART, identifyHart).catch((error: unknown) =>
           // With an errorCode, the module itself has found the loop silent.
           hasCode(error, "station.silent") && "errorCode" in error.details
             ? undefined
@@ -141,13 +136,13 @@ export class HartChannel extends QueuedChannel<Connection> implements Communicat
       Math.min(record - TUNNEL_HEADER_LENGTH - LONG_FRAME_OVERHEAD, features?.[2] || Infinity),
     );
     // A channel has one client.
-    const lane = this.lanes.get(loop.name) ?? new Mutex();
-    this.lanes.set(loop.name, lane);
-    const { data } = await this.inTurn({ lane }, () => this.send(loop, POLLING_ADDRESS, Command.identity, NO_BYTES));
-    return { loop, lane, address: longAddress(decodeIdentity(data)), maxLenDataUnit };
+    const { data } = await this.context
+      .lane(loop.name)
+      .run(() => this.send(loop, POLLING_ADDRESS, Command.identity, NO_BYTES));
+    return { loop, address: longAddress(decodeIdentity(data)), maxLenDataUnit };
   }
 
-  protected async prepare(connection: Connection, request: TransactionRequest): Promise<Prepared> {
+  private async prepare(connection: Connection, request: TransactionRequest): Promise<Transaction> {
     const { service } = request;
     if (service !== "DataExchange") {
       throw new FieldframeError("service.unavailable", `${service} is no HART service. Use DataExchange.`);
@@ -155,8 +150,9 @@ export class HartChannel extends QueuedChannel<Connection> implements Communicat
     const command = whole(request.commandNumber, "commandNumber", 0xff);
     const data = fromHex(request.communicationData ?? "", "The data");
     requireFits(this.context.node.id, request, connection.maxLenDataUnit);
-    await this.validateAccess(isReadCommand(command, data) ? "read" : "write");
-    return async () => {
+    const reads = isReadCommand(command, data);
+    await (await this.context.channel()).validateAccess(reads ? "read" : "write");
+    const send = async (): Promise<Results> => {
       // Command 0 asks whoever is on the loop, so that the connection follows a device that was exchanged.
       const whoever = command === Command.identity;
       const { data: answer, ...status } = await this.send(
@@ -166,22 +162,16 @@ export class HartChannel extends QueuedChannel<Connection> implements Communicat
         data,
       );
       if (whoever) connection.address = longAddress(decodeIdentity(answer));
-      return {
-        communicationData: toHex(answer),
-        ...status,
-      };
+      return { communicationData: toHex(answer), ...status };
     };
+    return reads ? { effect: "read", send } : { stage: () => ({ session: toHex(connection.address), send }) };
   }
 
   private async send(loop: Loop, address: Uint8Array, command: number, data: Uint8Array): Promise<Answer> {
     const count = this.settings().parallel ?? Infinity;
     if (this.places?.count !== count) this.places = { count, semaphore: new Semaphore(count) };
     const leave = await this.places.semaphore.take();
-    return through(
-      this.context.node.id,
-      exchange(this.port(), this.context.clock, loop, { type: FrameType.request, address, command, data }).finally(
-        leave,
-      ),
-    );
+    const frame = { type: FrameType.request, address, command, data };
+    return exchange(this.port(), this.context.clock, loop, frame).finally(leave);
   }
 }

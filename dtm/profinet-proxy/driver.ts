@@ -1,93 +1,78 @@
-import { FieldframeError, hasCode, isProfibus, ProtocolId, protocolIdOf } from "../../frame/sdk";
-import type {
-  ChannelScan,
-  CommunicationChannel,
-  ConnectRequest,
-  ConnectResponse,
-  ScanObserver,
-  ScanRange,
-  TransactionRequest,
+import {
+  dataOf,
+  FieldframeError,
+  hasCode,
+  isProfibus,
+  ProtocolId,
+  protocolIdOf,
+  refusedWith,
+  whole,
 } from "../../frame/sdk";
-import { concat, toHex, u16 } from "../../src/base/bytes";
-import { Mutex } from "../../src/base/mutex";
+import type { BusDriver, ChannelScan, CommunicationChannel, ConnectRequest, DriverConnection } from "../../frame/sdk";
+import type { Results, ScanObserver, ScanRange, Transaction, TransactionRequest } from "../../frame/sdk";
+import { concat, fromHex, toHex, u16 } from "../../src/base/bytes";
+import { withDetails } from "../../src/base/errors";
 import { stationAddress } from "../../src/profibus/address";
 import { dpv1Refusal, ERROR_DECODE_DPV1, ErrorCode1 } from "../../src/profibus/dpv1/error-codes";
 import * as im from "../../src/profibus/dpv1/im";
 import { MAX_RECORD_LENGTH } from "../../src/profibus/dpv1/pdu";
 import { BLOCK_HEADER_LENGTH, Index, RecordBlock } from "../../src/profinet/records/indices";
-import { through } from "../common/nested";
-import { refusedWith } from "../common/parameters/port";
 import type { ProfinetDevice } from "../common/profinet/device";
-import { QueuedChannel, type Prepared, type Queued } from "../common/queued-channel";
-import { dataOf, scanRange, whole } from "../common/requests";
+import { scanRange } from "../common/requests";
 import { scanBehind } from "../common/scan-behind";
 import { highestAddress, toProfinet, type ProxySettings } from "./mapping";
 
-interface Connection extends Queued {
+interface Connection {
   address: number;
   dpv1: boolean;
   /** The I&M record that the last call has selected. */
   called?: number;
 }
 
-const NOT_THERE = [ErrorCode1.invalidSlot, ErrorCode1.resourceUnavailable, ErrorCode1.moduleFailure];
+const NOT_THERE = ["invalidSlot", "invalidArea", "resourceUnavailable", "moduleFailure"] as const;
 const IM2_LENGTH = 16;
-/** Below it are the addresses of masters. */
+/** Lower addresses are those of masters. */
 const FIRST_STATION = 3;
 
-/** A DPV1 channel over the records of a PROFINET-to-PROFIBUS proxy. */
-export class ProxyChannel extends QueuedChannel<Connection> implements CommunicationChannel {
-  private readonly lanes = new Map<number, Mutex>();
-
+/** A DPV1 driver over the records of a PROFINET-to-PROFIBUS proxy. */
+export class ProxyDriver implements BusDriver {
   constructor(
     private readonly device: ProfinetDevice,
     private readonly settings: () => ProxySettings,
-  ) {
-    super(device.context.clock);
-  }
+  ) {}
 
-  async validateAccess(access: "read" | "write"): Promise<void> {
-    await (await this.device.context.channel()).validateAccess(access);
-  }
-
-  async validateScan(range: ScanRange): Promise<void> {
-    this.range(range);
-    await this.validateAccess("read");
-  }
-
-  validateSetAddress(): Promise<never> {
-    return Promise.reject(
-      new FieldframeError(
-        "service.unavailable",
-        "No way is known to set an address through a proxy. Use the proxy's own tool.",
-      ),
-    );
-  }
-
-  setAddress(): Promise<never> {
-    return this.validateSetAddress();
-  }
-
-  async connect(request: ConnectRequest): Promise<ConnectResponse> {
+  async connect(request: ConnectRequest): Promise<DriverConnection> {
     const address = stationAddress(request.busAddress, "busAddress", highestAddress(this.settings()));
     const protocolId = protocolIdOf(request.protocolId ?? ProtocolId.DPV1);
     if (!isProfibus(protocolId))
       throw new FieldframeError("request.invalid", `protocolId must be DPV0, DPV1 or their UUID, got "${protocolId}".`);
     const dpv1 = protocolId === ProtocolId.DPV1;
-    await (dpv1 ? through(this.device.context.node.id, this.requirePresent(address)) : this.validateAccess("read"));
-    const lane = this.lanes.get(address) ?? new Mutex();
-    this.lanes.set(address, lane);
+    await (dpv1 ? this.requirePresent(address) : (await this.device.context.channel()).validateAccess("read"));
     const own = dpv1 ? { maxLenDataUnit: MAX_RECORD_LENGTH } : ({ connectStatus: "masterConnectedOnly" } as const);
-    return { ...request, protocolId, busAddress: address, ...this.opened({ address, dpv1, lane }), ...own };
+    const connection: Connection = { address, dpv1 };
+    return {
+      response: { protocolId, busAddress: address, ...own },
+      prepare: (transaction) => this.prepare(connection, transaction),
+    };
   }
 
-  async scan(range: ScanRange, observer: ScanObserver): Promise<ChannelScan> {
-    await this.validateScan(range);
-    return scanBehind(this, this.range(range), observer, "Check the proxy's settings mapping and segment.");
+  validateScan(range: ScanRange): void {
+    this.range(range);
   }
 
-  protected prepare(connection: Connection, request: TransactionRequest): Prepared {
-    const { service } = request;
+  scan(range: ScanRange, observer: ScanObserver, channel: CommunicationChannel): Promise<ChannelScan> {
+    return scanBehind(channel, this.range(range), observer, "Check the proxy's settings mapping and segment.");
+  }
+
+  stageAddress(): never {
+    throw new FieldframeError(
+      "service.unavailable",
+      "No way is known to set an address through a proxy. Use the proxy's own tool.",
+    );
+  }
+
+  private prepare(connection: Connection, request: TransactionRequest): Transaction {
+    const { service, onlyAsks } = request;
     if (!connection.dpv1 || (service !== "Read" && service !== "Write")) {
       throw new FieldframeError(
         "service.unavailable",
@@ -96,15 +81,21 @@ export class ProxyChannel extends QueuedChannel<Connection> implements Communica
     }
     const [slot, index] = [whole(request.slot, "slot", 254), whole(request.index, "index", 255)];
     const data = service === "Write" ? dataOf(request, MAX_RECORD_LENGTH) : undefined;
-    const send = async (): Promise<Uint8Array | undefined> => {
+    const place = toProfinet(this.settings(), connection.address, slot, index);
+    const { port } = this.device;
+    const pass = (): Promise<Uint8Array | undefined> => {
       if (index === im.CALL_INDEX) return this.call(connection, slot, data);
-      const place = toProfinet(this.settings(), connection.address, slot, index);
-      return data ? this.device.port.write(place, data).then(() => undefined) : this.device.port.read(place);
+      return data ? port.write(place, data, onlyAsks).then(() => undefined) : port.read(place);
     };
-    return async () => {
-      const read = await through(this.device.context.node.id, send().catch(asDpv1));
+    const send = async (): Promise<Results> => {
+      const read = await pass().catch(asDpv1);
       return { slot, index, communicationData: read && toHex(read) };
     };
+    // The proxy tells nothing of a station's restarts, so a write has no session.
+    const reads = !data || (index === im.CALL_INDEX ? im.isImReadCall(index, data) : onlyAsks);
+    if (!reads && onlyAsks)
+      throw new FieldframeError("request.invalid", "This I&M call writes, and onlyAsks says that it does not.");
+    return reads ? { effect: "read", send } : { send };
   }
 
   /** I&M is a call on PROFIBUS, and a record on PROFINET. In a slot of the proxy's, that record may be the proxy's own. */
@@ -157,7 +148,7 @@ export class ProxyChannel extends QueuedChannel<Connection> implements Communica
         return;
       } catch (error) {
         if (!hasCode(error, "station.refused")) throw error;
-        if (!refusedWith(error, ...NOT_THERE) && !String(error.details.errorCode).startsWith("de8108")) return;
+        if (!refusedWith(error, ...NOT_THERE)) return;
       }
     }
     const { slot } = toProfinet(this.settings(), address, 0, 0);
@@ -177,10 +168,9 @@ export class ProxyChannel extends QueuedChannel<Connection> implements Communica
   }
 }
 
-/** A record's PNIOStatus ends with the three bytes that the station gave. */
+/** A DPV1 client expects the station's own three error bytes, with which the PNIOStatus of a record ends. */
 function asDpv1(error: unknown): never {
-  const status = hasCode(error, "station.refused") ? String(error.details.errorCode) : "";
-  if (!/^d[ef]80/.test(status)) throw error;
-  const { code, message, details } = error as FieldframeError;
-  throw new FieldframeError(code, message, { ...details, errorCode: status.slice(2) });
+  if (!hasCode(error, "station.refused")) throw error;
+  const status = fromHex(error.details.errorCode ?? "");
+  throw status[1] === ERROR_DECODE_DPV1 ? withDetails(error, { errorCode: toHex(status.subarray(1)) }) : error;
 }

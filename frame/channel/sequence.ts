@@ -1,11 +1,11 @@
-import type { Clock, Sequence, TransactionResponse } from "../../frame/sdk";
+import type { Clock, Sequence, TransactionResponse } from "../sdk";
 import { MS, sleep } from "../../src/base/clock";
 import { asFieldframeError, FieldframeError } from "../../src/base/errors";
-import { whole } from "./requests";
+import { whole } from "../sdk";
 
 const MAX_SEQUENCE_MS = 60_000;
 
-/** Checks a sequence's times, and gives the task that runs its steps. That needs the device to itself. */
+/** Checks a sequence's times, and gives the task that runs its steps. That task needs the device to itself. */
 export function runSequence(
   clock: Clock,
   { sequenceTime, delayTime }: Sequence,

@@ -1,67 +1,62 @@
 import type { Msg, NatsConnection, Subscription } from "@nats-io/transport-node";
-import { asFieldframeError, FieldframeError, type PlainError } from "../../src/base/errors";
+import { FieldframeError } from "../../src/base/errors";
+import { Rpc, type RpcMessage, type Serve } from "../../src/base/rpc";
 import { SILENT_BEATS } from "./messages";
 
 /** A piece of a message has this in front: its number, and whether more follows. */
 const HEADER = 5;
 const NO_RESPONDERS = 503;
 
-type Message =
-  | { method: string; args: unknown[]; id?: number }
-  | { id: number; result?: unknown; error?: PlainError }
-  | { beat: true }
-  | { bye: true };
+type Message = RpcMessage | { beat: true } | { bye: true };
 
-export interface PeerEnd {
+export interface SessionEnd {
   /** `gone`: nothing listens there any more. `lost`: the link to NATS, or a message. */
   cause: "bye" | "gone" | "silent" | "lost" | "closed";
 }
 
-export interface PeerOptions {
+export interface SessionOptions {
   inbox: string;
   outbox: string;
-  serve(method: string, args: unknown[]): unknown;
-  onEnd(end: PeerEnd): void;
+  serve: Serve;
+  onEnd(end: SessionEnd): void;
 }
 
-/** The call has left, and no answer will come. */
+/** The session has ended, so no answer to a call will come. */
 export class SessionEnded extends FieldframeError {
-  constructor() {
-    super("edge.unreachable", "The link between the frame and the edge was lost.");
+  constructor(sent?: boolean) {
+    super("edge.unreachable", "The link between the frame and the edge was lost.", { sent });
   }
 }
 
 /** One end of a session: calls in both directions, in order and at most once. At the first doubt, the session ends. */
-export class Peer {
+export class Session {
   ended = false;
   silentBeats = 0;
   private readonly subscription: Subscription;
-  private readonly calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
+  private readonly rpc: Rpc;
   private readonly pieces: Uint8Array[] = [];
   private sent = 0;
   private received = 0;
-  private lastId = 0;
 
   constructor(
     private readonly connection: NatsConnection,
-    private readonly options: PeerOptions,
+    private readonly options: SessionOptions,
   ) {
+    this.rpc = new Rpc(
+      (message) => this.send(message),
+      (method, args) => options.serve(method, withoutNulls(args)),
+    );
     this.subscription = connection.subscribe(options.inbox, {
       callback: (error, message) => (error ? this.end("lost") : this.receive(message)),
     });
   }
 
   call<T>(method: string, ...args: unknown[]): Promise<T> {
-    return new Promise((resolve, reject) => {
-      if (this.ended) throw new SessionEnded();
-      const id = ++this.lastId;
-      this.calls.set(id, { resolve, reject });
-      this.send({ id, method, args });
-    });
+    return this.rpc.call(method, ...args);
   }
 
   tell(method: string, ...args: unknown[]): void {
-    this.send({ method, args });
+    this.rpc.tell(method, ...args);
   }
 
   beat(): void {
@@ -74,13 +69,12 @@ export class Peer {
     this.end("closed");
   }
 
-  end(cause: PeerEnd["cause"]): void {
+  end(cause: SessionEnd["cause"]): void {
     if (this.ended) return;
     this.ended = true;
     if (!this.connection.isClosed()) this.subscription.unsubscribe();
     this.options.onEnd({ cause });
-    for (const call of this.calls.values()) call.reject(new SessionEnded());
-    this.calls.clear();
+    this.rpc.end((sent) => new SessionEnded(sent));
   }
 
   private send(message: Message): void {
@@ -116,26 +110,11 @@ export class Peer {
 
   private take(text: string): void {
     try {
-      this.handle(JSON.parse(text) as Message);
+      const message = JSON.parse(text) as Message;
+      if ("bye" in message) this.end("bye");
+      else if (!("beat" in message)) this.rpc.receive(message);
     } catch {
       this.end("lost");
-    }
-  }
-
-  private handle(message: Message): void {
-    if ("bye" in message) this.end("bye");
-    else if ("method" in message) {
-      const { id, method, args } = message;
-      const answer = (outcome: object): void => (id === undefined ? undefined : this.send({ id, ...outcome }));
-      (async () => await this.options.serve(method, withoutNulls(args)))().then(
-        (result) => answer({ result }),
-        (error: unknown) => answer({ error: asFieldframeError(error).toPlain() }),
-      );
-    } else if ("id" in message) {
-      const call = this.calls.get(message.id);
-      this.calls.delete(message.id);
-      if (message.error) call?.reject(FieldframeError.from(message.error));
-      else call?.resolve(message.result as never);
     }
   }
 }
@@ -143,17 +122,4 @@ export class Peer {
 /** JSON has made null of each argument that was left out. */
 export function withoutNulls(args: unknown[]): unknown[] {
   return args.map((arg) => arg ?? undefined);
-}
-
-/** Serves the listed methods of an object, and no others. */
-export function dispatch<Target>(
-  target: Target,
-  allowed: readonly (keyof Target)[],
-  method: string,
-  args: unknown[],
-): unknown {
-  const member = allowed.includes(method as keyof Target) ? target[method as keyof Target] : undefined;
-  if (typeof member !== "function")
-    throw new FieldframeError("dtm.unsupported", `There is no service ${method} on an edge.`);
-  return Reflect.apply(member, target, args);
 }
