@@ -4,7 +4,7 @@ import { hasCode, ignore } from "../../src/base/errors";
 import type { FrameSide, Session } from "./frame-side";
 import type { Remote } from "./link";
 
-const RECHECK_MS = 2000;
+const RECHECK_MS = 250;
 
 /** The token of each OPC UA session. */
 export class Sessions {
@@ -33,12 +33,15 @@ export class Sessions {
     return [...this.open].find(([each]) => each === session)![1];
   }
 
-  /** A write is checked when it comes. This ends the reads and subscriptions of a token that has been revoked. */
+  /**
+   * Ends the reads and subscriptions of a session whose token is revoked, or cannot be checked because the tokens' file
+   * is damaged. A write needs no watch, since its token is checked when it comes.
+   */
   watch(close: (session: ua.ServerSession) => void): void {
     setInterval(() => {
       for (const [session, { token }] of this.open) {
         this.frame.authenticate(token).catch((error: unknown) => {
-          if (hasCode(error, "access.unauthenticated") && this.open.has(session)) close(session);
+          if (hasCode(error, "access.unauthenticated", "store.unavailable") && this.open.has(session)) close(session);
         });
       }
     }, RECHECK_MS).unref();

@@ -51,8 +51,11 @@ export function streamEvents(
   // A write costs as much for one event as for many, so those of one turn of the event loop go together.
   let waiting = lastId === "" ? ": open\n\n" : `: open\n\n${missed(events.since(Number(lastId), ofType), ofPlace)}`;
   const allowance = MAX_BACKLOG_BYTES + waiting.length;
+  const isAdmitted = tokens.validity(tokenOf(request));
   const flush = (): void => {
     if (response.writableLength > allowance) response.destroy();
+    // The token is checked before each write, since another process may have revoked it.
+    else if (!isAdmitted()) response.end();
     else if (!response.writableEnded) response.write(waiting);
     waiting = "";
   };
@@ -64,14 +67,7 @@ export function streamEvents(
   response.writeHead(200, { "Content-Type": "text/event-stream", "Cache-Control": "no-store" });
   flush();
 
-  const keepAlive = setInterval(() => {
-    try {
-      tokens.authenticate(tokenOf(request));
-      send(": alive\n\n");
-    } catch {
-      response.end();
-    }
-  }, KEEP_ALIVE_MS);
+  const keepAlive = setInterval(() => send(": alive\n\n"), KEEP_ALIVE_MS);
   const unsubscribe = events.subscribe((event) => {
     if (ofType(event.type) && ofPlace(event)) send(textOf(event));
   });

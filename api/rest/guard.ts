@@ -44,8 +44,24 @@ const json: RequestHandler = (request, response, next) => {
     });
 };
 
-export function tokenOf(request: Request): string | undefined {
-  return /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
+/** A header that holds no bearer token is refused, so that it never passes for a request without one. */
+export function tokenOf({ headers: { authorization } }: Request): string | undefined {
+  if (authorization === undefined) return undefined;
+  const token = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
+  if (token !== undefined) return token;
+  throw new FieldframeError(
+    "access.unauthenticated",
+    "The Authorization header must be Bearer TOKEN. For a service without tokens, leave it out.",
+  );
+}
+
+function refusalOf(request: Request, tokens: Tokens): unknown {
+  try {
+    tokens.authenticate(tokenOf(request));
+    return undefined;
+  } catch (error) {
+    return error;
+  }
 }
 
 /** A router on which no route can be added without its check of token and level. No body is read before that. */
@@ -71,8 +87,12 @@ export function guardedRoutes(router: Router, tokens: Tokens): Router {
         const user = level === "none" ? undefined : tokens.authenticate(tokenOf(request));
         response.locals.user = user?.name;
         if (level !== "none") actAs(user, () => requireLevel(level, `${request.method} on this route`));
-        // Reading the body leaves the request's context.
-        parse(request, response, (error?: unknown) => actAs(user, () => next(error)));
+        parse(request, response, (error?: unknown) => {
+          // A client may hold its body back until its token has been revoked.
+          const refusal = level !== "none" && request.body !== undefined ? refusalOf(request, tokens) : undefined;
+          // Reading the body has left the caller's context, so it is entered again.
+          actAs(user, () => next(refusal ?? error));
+        });
       };
       router[method](route, guard, ...handlers);
     };

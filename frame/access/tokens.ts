@@ -20,7 +20,7 @@ function hashOf(token: string): string {
   return createHash("sha256").update(token).digest("hex");
 }
 
-/** They are in a file beside the store, so that the command can add and revoke them while a service has the store. */
+/** The tokens are in a file beside the store, so that the command can add and revoke them while a service has the store. */
 export class Tokens {
   private readonly path: string | undefined;
   private entries: Entry[] = [];
@@ -40,10 +40,11 @@ export class Tokens {
     this.demanded = true;
   }
 
-  /** Nobody, for as long as there are no tokens. */
+  /** Gives no user for a caller without a token, while the service has none. An unknown token is always refused. */
   authenticate(token: string | undefined): User | undefined {
     const entries = this.current();
-    if (entries.length === 0 && !this.demanded) return undefined;
+    const isOpen = entries.length === 0 && !this.demanded;
+    if (isOpen && token === undefined) return undefined;
     const sha256 = token === undefined ? undefined : hashOf(token);
     const { name, level } = entries.find((entry) => entry.sha256 === sha256) ?? {};
     if (name !== undefined && level) return { name, level };
@@ -51,7 +52,26 @@ export class Tokens {
       token === undefined
         ? "This service needs a token, as Authorization: Bearer TOKEN"
         : "The token is not known, or was revoked";
-    throw new FieldframeError("access.unauthenticated", `${cause}. "fieldframe token add" makes one.`);
+    const remedy = isOpen ? "This service has no tokens, so send none" : '"fieldframe token add" makes one';
+    throw new FieldframeError("access.unauthenticated", `${cause}. ${remedy}.`);
+  }
+
+  /**
+   * For a caller that stays, such as an event stream: gives a test of whether its token would still be let in.
+   * While the tokens stay as they are, the test costs one `stat` of their file.
+   */
+  validity(token: string | undefined): () => boolean {
+    let admittedBy: Entry[] | undefined;
+    return () => {
+      try {
+        const entries = this.current();
+        if (entries !== admittedBy) this.authenticate(token);
+        admittedBy = entries;
+        return true;
+      } catch {
+        return false;
+      }
+    };
   }
 
   add({ name, level }: User): NewToken {
@@ -75,7 +95,7 @@ export class Tokens {
     });
   }
 
-  /** A file that cannot be read lets nobody in. */
+  /** The entries as the file has them now. A file that cannot be read lets nobody in. */
   private current(): Entry[] {
     const { path } = this;
     if (path === undefined) return this.entries;

@@ -1,5 +1,8 @@
+import { once } from "node:events";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { request as httpRequest } from "node:http";
 import { join } from "node:path";
+import { Tokens } from "../../frame/access/tokens";
 import { USER_LEVELS } from "../../schemas/access";
 import { CONNECT, ID, READ, threeBuses, WRITE } from "../fdi/plant";
 import { scratchFolder } from "../support/cleanup";
@@ -122,4 +125,56 @@ test("a token is stored as its hash, is revoked at once, and a damaged file lets
   await refused(get("/v1/dtms"), 401, "access.unauthenticated");
   writeFileSync(path, "{");
   await refused(get("/v1/dtms"), 503, "store.unavailable");
+});
+
+test("a revoked last token is refused, and so is any other Authorization in a service without tokens", async () => {
+  const { post, get, remove, credentials } = await startService();
+  const { token } = await ok(post("/v1/tokens", { name: "root", level: "administrator" }));
+  credentials.token = token;
+  await ok(remove("/v1/tokens/root"));
+  credentials.token = undefined;
+  for (const header of [`Bearer ${token}`, "Bearer ff_wrong", "Bearer", "", `Bearer ${token} x`, token, "Basic YTpi"]) {
+    for (const path of ["/v1/user", "/metrics", "/v1/events"])
+      await refused(get(path).set("Authorization", header), 401, "access.unauthenticated");
+  }
+  expect(await ok(get("/v1/user"))).toEqual({ name: "", level: "administrator" });
+});
+
+test.each([
+  ["its token is revoked", true, ({ frame }) => frame.tokens.revoke("reader")],
+  ["its token is revoked in the file", true, (_, folder) => new Tokens(folder).revoke("reader")],
+  ["the tokens' file is damaged", true, (_, folder) => writeFileSync(join(folder, "tokens.json"), "{")],
+  ["it has no token, and the first is made", false, ({ frame }) => frame.tokens.add({ name: "a", level: "observer" })],
+])("an event stream ends with no further event when %s", async (_, hasToken, lockOut) => {
+  const folder = scratchFolder();
+  const service = await startService({ folder });
+  const { tokens, events } = service.frame;
+  const headers = hasToken
+    ? { Authorization: `Bearer ${tokens.add({ name: "reader", level: "observer" }).token}` }
+    : {};
+  const { body } = await fetch(`${service.url}/v1/events`, { headers });
+  let text = "";
+  events.publish("before", {});
+  for await (const chunk of body.pipeThrough(new TextDecoderStream())) {
+    text += chunk;
+    if (chunk.includes("event: after")) break;
+    if (!chunk.includes("event: before")) continue;
+    lockOut(service, folder);
+    events.publish("after", {});
+  }
+  expect(text.match(/^event: .*/gm)).toEqual(["event: before"]);
+});
+
+test("a request whose body comes after its token was revoked is refused", async () => {
+  const { frame, url } = await startService();
+  const { token } = frame.tokens.add({ name: "leaver", level: "administrator" });
+  const body = JSON.stringify({ name: "back-door", level: "administrator" });
+  const request = httpRequest(`${url}/v1/tokens`, {
+    method: "POST",
+    headers: { Authorization: `Bearer ${token}`, "Content-Length": body.length, Expect: "100-continue" },
+  });
+  await once(request, "continue");
+  frame.tokens.revoke("leaver");
+  const [response] = await once(request.end(body), "response");
+  expect([response.resume().statusCode, frame.tokens.all]).toEqual([401, []]);
 });

@@ -1,9 +1,10 @@
 import { join } from "node:path";
-import { scratchFolder } from "../support/cleanup";
+import { launchChromium, openConsole } from "../support/browser";
+import { afterTest, scratchFolder } from "../support/cleanup";
 import { containing } from "../support/files";
 import { twoHosts } from "../support/namespaces";
-import { describeWithNamespaces } from "../support/needs";
-import { background, fieldframe, MAIN, run } from "../support/processes";
+import { describeWithNamespaces, describeWithProgram } from "../support/needs";
+import { background, fieldframe, MAIN, run, service } from "../support/processes";
 
 describeWithNamespaces("a service that another host reaches", () => {
   test("starts only with a token, speaks TLS, and stays shut when its last token is revoked", async () => {
@@ -30,5 +31,22 @@ describeWithNamespaces("a service that another host reaches", () => {
     ]);
     await fieldframe("token", "revoke", "shift", "--data", folder);
     expect([(await user("--oauth2-bearer", token)).status, (await user()).status]).toEqual([401, 401]);
+  });
+});
+
+describeWithProgram(["chromium"], "the console", () => {
+  test("drops a token that the command has revoked, so that a service without tokens opens again", async () => {
+    const [folder, browser] = [scratchFolder(), await launchChromium()];
+    afterTest(() => browser.close());
+    const token = (await fieldframe("token", "add", "anna", "--data", folder)).stdout.trim();
+    const { page, shows } = await openConsole(browser, (await service(folder)).url, { statuses: [401] });
+    await page.getByLabel("Token").fill(token);
+    await page.keyboard.press("Enter");
+    await shows("anna (observer)");
+    await fieldframe("token", "revoke", "anna", "--data", folder);
+    await page.getByText("The token is no longer known").waitFor();
+    expect(await page.evaluate(() => sessionStorage.length)).toBe(0);
+    await page.reload();
+    await page.getByLabel("Project").first().waitFor();
   });
 });

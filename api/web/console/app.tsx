@@ -12,7 +12,7 @@ import { Alert, Button } from "./ui/parts";
 interface Start {
   user: User;
   projects: ProjectInfo[];
-  /** The first that has a node. */
+  /** The first project that has a node. */
   first: string;
 }
 
@@ -27,9 +27,12 @@ async function readStart(): Promise<Start> {
 }
 
 export function App(): VNode {
-  const [refused, setRefused] = useState(false);
-  useLayoutEffect(() => tokenEvents.addEventListener("refused", () => setRefused(true)), []);
-  return refused ? <SignIn onDone={() => setRefused(false)} /> : <Console />;
+  const [refusal, setRefusal] = useState<"needed" | "revoked">();
+  useLayoutEffect(() => {
+    tokenEvents.addEventListener("needed", () => setRefusal((earlier) => earlier ?? "needed"));
+    tokenEvents.addEventListener("revoked", () => setRefusal("revoked"));
+  }, []);
+  return refusal ? <SignIn revoked={refusal === "revoked"} onDone={() => setRefusal(undefined)} /> : <Console />;
 }
 
 function Console(): VNode {

@@ -4,7 +4,7 @@ import { type Problem, problemOf, request } from "./api/http";
 import { keepToken } from "./api/token";
 import { Alert } from "./ui/parts";
 
-export function SignIn({ onDone }: { onDone: () => void }): VNode {
+export function SignIn({ revoked, onDone }: { revoked: boolean; onDone: () => void }): VNode {
   const field = useRef<HTMLInputElement>(null);
   const [problem, setProblem] = useState<Problem>();
   useLayoutEffect(() => field.current?.focus(), []);
@@ -28,7 +28,10 @@ export function SignIn({ onDone }: { onDone: () => void }): VNode {
           Fieldframe
         </h1>
         <p class="muted">
-          This service needs a token. <code>fieldframe token add</code> makes one. It is kept until this tab is closed.
+          {revoked
+            ? "The token is no longer known. Give another, or reload the page if the service has no tokens now."
+            : "This service needs a token."}{" "}
+          <code>fieldframe token add</code> makes one. It is kept until this tab is closed.
         </p>
         <label for="token">Token</label>
         {/* The pattern is what a header can carry. */}

@@ -1,4 +1,4 @@
-import { token, tokenEvents } from "./token";
+import { refuseToken, token } from "./token";
 import type { Page } from "./types";
 
 export type Query = Record<string, string | number | boolean | undefined>;
@@ -57,7 +57,7 @@ export async function send(path: string, { method, query, body, headers }: Reque
   });
   if (response.ok) return response;
   // A late answer to a former token says nothing of the present one.
-  if (response.status === 401 && secret === token()) tokenEvents.dispatchEvent(new Event("refused"));
+  if (response.status === 401 && secret === token()) refuseToken();
   const { code, detail } = (await response.json().catch(() => ({}))) as { code?: string; detail?: string };
   throw new Problem(code ?? "http.failed", detail ?? `The service answered with status ${response.status}.`);
 }
