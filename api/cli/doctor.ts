@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync, readFileSync, realpathSync, statfsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { serialAdapters } from "../../dtm/profibus-master/adapters";
 import { Tokens } from "../../frame/access/tokens";
 import { NatsLink } from "../../frame/edge/nats";
@@ -22,17 +22,20 @@ export interface DoctorOptions extends OutputOptions {
 
 interface Finding {
   check: string;
-  /** `warning` is for a part that nothing has asked for. */
+  /** `warning` is for a part that nothing has asked for, or that cannot be checked now. */
   state: "ok" | "warning" | "failed";
   detail: string;
 }
 
 type Check = [name: string, needed: boolean, run: () => string | Promise<string>];
 
+/** A check could not be made, though nothing is known to be wrong. */
+class NotChecked extends Error {}
+
 const CAP_NET_RAW = 13n;
 const LOW_SPACE_MB = 200;
 
-/** It opens no bus port, and sends nothing to any device. */
+/** The command opens no bus port, sends nothing to any device, and changes no store. */
 export async function doctor(options: DoctorOptions): Promise<void> {
   const { data = defaultDataFolder(), serial, ethernet, database, nats } = options;
   const ports =
@@ -45,6 +48,7 @@ export async function doctor(options: DoctorOptions): Promise<void> {
     ["SQLite", true, sqlite],
     ["Data folder", true, () => writableFolder(data)],
     ["Free space", false, () => freeSpace(data)],
+    ["Store", database === undefined, () => sqliteStore(data)],
     ["Tokens", true, () => tokens(data)],
     ...ports.map((path): Check => [path, path === serial, () => serialPort(path)]),
     ["libpcap", ethernet !== undefined, () => (loadPcap(), "It is installed.")],
@@ -59,7 +63,11 @@ export async function doctor(options: DoctorOptions): Promise<void> {
     try {
       items.push({ check, state: "ok", detail: await run() });
     } catch (error) {
-      items.push({ check, state: needed ? "failed" : "warning", detail: messageOf(error) });
+      items.push({
+        check,
+        state: needed && !(error instanceof NotChecked) ? "failed" : "warning",
+        detail: messageOf(error),
+      });
     }
   }
   print(options, { items }, () => table(items.map(({ check, state, detail }) => [state, check, detail])));
@@ -74,6 +82,28 @@ async function sqlite(): Promise<string> {
   } catch (error) {
     throw new Error(`${messageOf(error).split("\n")[0]!} Run: npm rebuild better-sqlite3`, { cause: error });
   }
+}
+
+async function sqliteStore(folder: string): Promise<string> {
+  const { STORE_FILE } = await import("../../frame/store/sqlite.js");
+  const { checkSqlite, isInUse, sqliteRefusal } = await import("../../frame/store/sqlite-check.js");
+  const path = join(folder, STORE_FILE);
+  try {
+    const format = await checkSqlite(path, true);
+    if (format !== undefined && !may(path)) throw new Error("the right to write it is missing");
+    return storeVerdict(format);
+  } catch (error) {
+    if (!isInUse(error)) throw sqliteRefusal(path, error);
+    throw new NotChecked(
+      "A running Fieldframe holds it, so it was not read. Stop that one, or check a copy from GET /v1/store/backup.",
+    );
+  }
+}
+
+function storeVerdict(format: string | undefined): string {
+  return format === undefined
+    ? "There is no store yet. The first start makes one."
+    : `The store is whole, in the format ${format}.`;
 }
 
 function may(path: string): boolean {
@@ -112,10 +142,20 @@ function opcUa(): string {
 
 async function postgres(connectionString: string): Promise<string> {
   const { Client } = await import("pg");
-  const client = new Client({ connectionString, connectionTimeoutMillis: 3000 });
-  await client.connect();
-  const { rows } = await client.query<{ server_version: string }>("show server_version").finally(() => client.end());
-  return `Version ${rows[0]!.server_version} answers.`;
+  const { checkPostgres, postgresRefusal } = await import("../../frame/store/postgres-check.js");
+  const { databaseName } = await import("../../frame/store/postgres-session.js");
+  const name = databaseName(connectionString);
+  const client = new Client({ connectionString, connectionTimeoutMillis: 3000 }).on("error", ignore);
+  const rows = async <Row>(sql: string): Promise<Row[]> => (await client.query(sql)).rows as Row[];
+  try {
+    await client.connect();
+    const [server] = await rows<{ server_version: string }>("show server_version");
+    return `Version ${server!.server_version} answers. ${storeVerdict(await checkPostgres(rows, true))}`;
+  } catch (error) {
+    throw postgresRefusal(name, error);
+  } finally {
+    await client.end();
+  }
 }
 
 async function natsServer(nats: string): Promise<string> {

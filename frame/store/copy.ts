@@ -7,7 +7,7 @@ import { openStore, type Store, stored } from "./open";
 import { STORE_FILE } from "./sqlite";
 import type { Tables } from "./tables";
 
-/** Each table with its key, and behind those that it refers to. */
+/** The key of each table. A table stands behind the tables that it refers to. */
 const KEYS = {
   projects: ["id"],
   device_types: ["id"],
@@ -30,9 +30,9 @@ export interface CopiedTable {
 
 /** Copies a data folder's store into an empty database, and reads it back. All of it is stored, or nothing. */
 export async function copyStore(folder: string, database: string): Promise<CopiedTable[]> {
-  if (!existsSync(join(folder, STORE_FILE)))
+  if (![STORE_FILE, `${STORE_FILE}-wal`].some((name) => existsSync(join(folder, name))))
     throw new FieldframeError("store.unavailable", `There is no store in ${folder}.`);
-  const { store: source } = await openStore({ folder });
+  const { store: source } = await openStore({ folder, thorough: true });
   try {
     const { store: target } = await openStore({ database });
     return await target

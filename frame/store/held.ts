@@ -11,10 +11,12 @@ export interface HeldStore {
 }
 
 export interface StorePlace {
-  /** Without it and a database, nothing outlives the frame. */
+  /** The data folder. Without it and a database, the store is in memory. */
   folder?: string;
   /** A PostgreSQL URL. */
   database?: string;
-  /** With it, a database that another frame holds is waited for. It is told why. */
+  /** Makes the frame wait for a database that is away or that another frame holds, until the signal comes. */
   standby?: { signal: AbortSignal; onWaiting(reason: string): void };
+  /** Checks all of the store before it is used, however large it is. A start otherwise leaves the old history out. */
+  thorough?: boolean;
 }

@@ -13,9 +13,9 @@ export interface Companion {
   drop?(): void;
 }
 
-export async function openStore({ folder, database, standby }: StorePlace): Promise<HeldStore> {
-  if (database !== undefined) return (await import("./postgres.js")).openPostgres(database, standby);
-  return openSqlite(folder);
+export async function openStore({ folder, database, standby, thorough }: StorePlace): Promise<HeldStore> {
+  if (database !== undefined) return (await import("./postgres.js")).openPostgres(database, standby, thorough);
+  return openSqlite(folder, thorough);
 }
 
 /** Runs a write, and says in the frame's terms if the disk would not take it. */

@@ -14,16 +14,15 @@ import { FieldframeError, ignore, messageOf } from "../../src/base/errors";
 import { Semaphore } from "../../src/base/mutex";
 import type { HeldStore, StorePlace } from "./held";
 import { migrate } from "./migrations";
+import { checkPostgres, postgresRefusal } from "./postgres-check";
 import { Claim, databaseName, isRefusal, isVerdict } from "./postgres-session";
 import type { Tables } from "./tables";
 
 const CHECK_MS = 500;
-/** After an outage of the database, the frame that had it gets this long to take it again. */
-const COURTESY_MS = 3000;
 /** The writes whose effect the frame also has in memory. */
 const MIRRORED = /^commit|^(insert into|delete from|update) "(projects|nodes|device_types|packages)"/;
 
-export async function openPostgres(url: string, standby: StorePlace["standby"]): Promise<HeldStore> {
+export async function openPostgres(url: string, standby: StorePlace["standby"], thorough = false): Promise<HeldStore> {
   const driver = new HoldingDriver(url);
   const store = new Kysely<Tables>({
     dialect: {
@@ -35,10 +34,14 @@ export async function openPostgres(url: string, standby: StorePlace["standby"]):
   });
   try {
     await driver.hold(standby);
+    await checkPostgres(
+      async <Row>(sql: string) => (await store.executeQuery<Row>(CompiledQuery.raw(sql))).rows,
+      thorough,
+    );
     await migrate(store, "postgres");
   } catch (error) {
     await driver.destroy();
-    throw new FieldframeError("store.unavailable", `Cannot open the database ${driver.name}: ${messageOf(error)}.`);
+    throw postgresRefusal(driver.name, error);
   }
   const backUp = (): Promise<never> =>
     Promise.reject(new FieldframeError("service.unavailable", "The store is in PostgreSQL. Back it up with pg_dump."));
@@ -55,6 +58,8 @@ class HoldingDriver implements Driver {
   private readonly turns = new Map<DatabaseConnection, () => void>();
   private readonly ended = new AbortController();
   private client: Client | undefined;
+  /** Only holds the lock while a frame that is in doubt closes, so that a standby does not take over meanwhile. */
+  private lockKeeper: Client | undefined;
   private cause = "";
   private closing = Promise.resolve();
   private inTransaction = false;
@@ -68,21 +73,22 @@ class HoldingDriver implements Driver {
   }
 
   async hold(standby: StorePlace["standby"]): Promise<void> {
-    for (let notBefore = 0, wasHeld = false, first = true; ; first = false) {
+    for (let first = true; ; first = false) {
       if (!first) await pause(CHECK_MS, undefined, { signal: standby?.signal });
-      if (Date.now() < notBefore) continue;
       try {
         const taken = await this.take();
         if (typeof taken !== "string") break;
-        if (!standby) throw new Error("another Fieldframe is using it");
-        wasHeld = true;
-        standby.onWaiting(`Another frame holds the database ${this.name}. This one takes over when that one ends.`);
+        if (!standby && taken === "held") throw new Error("another Fieldframe is using it");
+        standby?.onWaiting(
+          taken === "held"
+            ? `Another frame holds the database ${this.name}. This one takes over when that one ends.`
+            : `Another frame held the database ${this.name} before an outage. This one takes over unless that one is back in a few seconds.`,
+        );
       } catch (error) {
         if (!standby || isRefusal(error)) throw error;
         standby.onWaiting(
           `PostgreSQL at ${this.name} cannot be reached (${messageOf(error)}). This frame waits for it.`,
         );
-        if (wasHeld) notBefore = Date.now() + COURTESY_MS;
       }
     }
     this.keep().catch(ignore);
@@ -114,7 +120,7 @@ class HoldingDriver implements Driver {
     await connection.executeQuery(CompiledQuery.raw("commit"));
   }
 
-  /** Where this fails, the connection is gone, and the transaction with it. */
+  /** Where a rollback fails, the connection is gone, and the transaction with it. */
   async rollbackTransaction(connection: DatabaseConnection): Promise<void> {
     await connection.executeQuery(CompiledQuery.raw("rollback")).catch(ignore);
   }
@@ -127,8 +133,10 @@ class HoldingDriver implements Driver {
 
   async destroy(): Promise<void> {
     this.ended.abort();
-    // Behind the statements that are waiting.
+    // The statements that are waiting go first.
     const leave = await this.turn.take();
+    await this.lockKeeper?.end().catch(ignore);
+    if (this.client) await this.claim.signOff(this.client).catch(ignore);
     if (this.client) this.lose(this.client, "the frame has closed it");
     await this.closing.finally(leave);
   }
@@ -170,7 +178,9 @@ class HoldingDriver implements Driver {
   private async take(): ReturnType<Claim["take"]> {
     const taken = await this.claim.take((client, cause) => this.lose(client, cause));
     if (typeof taken === "string") return taken;
-    if (this.ended.signal.aborted || this.inDoubt) await taken.end();
+    if (this.inDoubt) await this.claim.reserve(taken).catch(ignore);
+    if (this.ended.signal.aborted) await taken.end();
+    else if (this.inDoubt) this.lockKeeper = taken;
     else this.client = taken;
     return taken;
   }
@@ -185,7 +195,10 @@ class HoldingDriver implements Driver {
         await this.releaseConnection(connection);
         continue;
       }
-      const taken = await this.take().catch(ignore);
+      const taken = await this.take().catch((error: unknown) => {
+        if (isRefusal(error)) this.cause = messageOf(error);
+        return undefined;
+      });
       if (taken === undefined || taken === "held" || (taken !== "superseded" && !this.inDoubt)) continue;
       this.onOutdated(
         taken === "superseded"
