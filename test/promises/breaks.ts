@@ -86,7 +86,7 @@ export function losses(old, now, path = "") {
   let next = 0;
   return old.flatMap((item, index) => {
     const found = now.findIndex((each, at) => at >= next && losses(item, each).length === 0);
-    if (found < 0) return losses(item, now[next], `${path}[${index}]`);
+    if (found < 0) return losses(item, now[now.length === old.length ? index : next], `${path}[${index}]`);
     next = found + 1;
     return [];
   });

@@ -41,7 +41,7 @@ async function restartable(program, args, ready, options = {}) {
     new Promise((resolve, reject) => {
       let log = "";
       child = spawn(program, args.map(String), { ...options, stdio: ["ignore", "ignore", "pipe"] });
-      // Only then have all its own processes gone too.
+      // The server's own child processes have gone only when its output closes.
       closed = once(child, "close");
       child.stderr.on("data", (chunk) => ready.test((log = log.slice(-2000) + chunk)) && resolve());
       closed.then(() => reject(new Error(`${program} ended early: ${log}`)), reject);
@@ -66,7 +66,7 @@ async function startPostgres({ durable = true } = {}) {
     mkdtempSync(join(tmpdir(), "fieldframe-pg-")),
     await freePort(),
   ];
-  // It refuses to run as root.
+  // PostgreSQL refuses to run as root.
   const options = { cwd: folder, ...(process.getuid() === 0 && { uid: NOBODY, gid: NOBODY }) };
   if (options.uid) chownSync(folder, NOBODY, NOBODY);
   const made = spawnSync(
@@ -80,6 +80,8 @@ async function startPostgres({ durable = true } = {}) {
   const urlOf = (name) => `postgres://fieldframe@127.0.0.1:${port}/${name}`;
   async function query(url, text) {
     const client = new (require("pg").Client)(url);
+    // A connection that a crashing server resets fails the query, and is also reported as an event.
+    client.on("error", () => undefined);
     await client.connect();
     return (await client.query(text).finally(() => client.end())).rows;
   }
