@@ -10,6 +10,7 @@ import type {
   DtmInfo,
   DtmModule,
   FdiProfile,
+  MigrationRules,
   ProjectImporter,
 } from "./sdk";
 
@@ -18,9 +19,10 @@ export class Registry {
   readonly readers: readonly DescriptionReader[];
   readonly fdiProfiles: readonly FdiProfile[];
   readonly importers: readonly ProjectImporter[];
+  readonly migrationRules: readonly MigrationRules[];
   readonly drafter: DefinitionDrafter | undefined;
   private readonly installed: readonly DtmDefinition[];
-  /** Those that a file of the catalogue defines. */
+  /** The DTMs that a file of the catalogue defines. */
   private readonly defined = new Map<string, DtmDefinition>();
 
   constructor(readonly modules: readonly DtmModule[]) {
@@ -28,6 +30,7 @@ export class Registry {
     this.readers = modules.flatMap(({ descriptionReaders = [] }) => descriptionReaders);
     this.fdiProfiles = modules.flatMap(({ fdiProfiles = [] }) => fdiProfiles);
     this.importers = modules.flatMap(({ importers = [] }) => importers);
+    this.migrationRules = modules.flatMap(({ migrationRules = [] }) => migrationRules);
     this.drafter = modules.find(({ drafter }) => drafter)?.drafter;
     const twice = this.definitions.find((definition) => this.find(definition.info.id) !== definition);
     if (twice) throw new FieldframeError("dtm.failed", `Two DTMs have the id "${twice.info.id}".`);
@@ -45,7 +48,7 @@ export class Registry {
     return this.installed.some(({ info }) => info.id === id);
   }
 
-  /** Without a description, it is taken away. */
+  /** Installs the DTM that a catalogue file defines, or without a description, removes it. */
   define(id: string, description: Description | undefined): void {
     const definition = description && this.modules.map((module) => module.define?.(description)).find(Boolean);
     if (definition) this.defined.set(id, definition);

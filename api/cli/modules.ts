@@ -8,6 +8,8 @@ import { hartRemoteIo } from "../../dtm/hart-remote-io";
 import { hseDevice } from "../../dtm/hse-device";
 import { hseHost } from "../../dtm/hse-host";
 import { legacyImport } from "../../dtm/legacy-import";
+import { profibusFdt } from "../../dtm/profibus/fdt";
+import { profibusMigration } from "../../dtm/profibus/migration";
 import { profibusCoupler } from "../../dtm/profibus-coupler";
 import { profibusGsd } from "../../dtm/profibus-gsd";
 import { profibusLink } from "../../dtm/profibus-link";
@@ -32,7 +34,8 @@ export interface Ports {
 
 /** Where several would do for a node, the first is taken. */
 export function builtInModules({ startLine, startSupervisor, hseNetwork }: Ports = {}): DtmModule[] {
-  const buses = [profibusMaster(startLine), profinetSupervisor(startSupervisor), hseHost(hseNetwork)];
+  const profibus = { ...profibusMaster(startLine), fdtMappings: [profibusFdt], migrationRules: [profibusMigration] };
+  const buses = [profibus, profinetSupervisor(startSupervisor), hseHost(hseNetwork)];
   const devices = [profibusGsd(), profinetGsdml(), profibusPa(), profidrive(), hartDevice(), hseDevice()];
   return [
     ...buses,

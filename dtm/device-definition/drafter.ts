@@ -1,4 +1,5 @@
-import { ApplicationDomain, FieldframeError, type DefinitionDrafter } from "../../frame/sdk";
+import { ApplicationDomain, FieldframeError, hasCode } from "../../frame/sdk";
+import type { DefinitionDrafter, DraftRecord, RecordSweep } from "../../frame/sdk";
 import { fromHex } from "../../src/base/bytes";
 import { decodeXml, parseXml } from "../../src/base/xml";
 import { itemEntries, recordEntry, writeDraft } from "../../src/definitions/draft";
@@ -13,6 +14,25 @@ import {
 
 /** The parameters that every block has, which the PA DTM knows. */
 const STANDARD_PARAMETERS = 8;
+
+/** Index 255 is the I&M call, and no record. */
+const INDICES = 255;
+
+const sweepDpv1: RecordSweep = async ({ slots, readRecord, progress }) => {
+  const records: DraftRecord[] = [];
+  for (let slot = 0; slot <= slots; slot++) {
+    for (let index = 0; index < INDICES; index++) {
+      progress((100 * (slot * INDICES + index)) / ((slots + 1) * INDICES));
+      try {
+        records.push({ slot, index, data: await readRecord({ slot, index }) });
+      } catch (error) {
+        if (!hasCode(error, "station.refused")) throw error;
+        if (error.details.refusal === "invalidSlot") break;
+      }
+    }
+  }
+  return records;
+};
 
 const literal = (text: string | undefined): string | undefined =>
   text?.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&") || undefined;
@@ -48,6 +68,11 @@ export const drafter: DefinitionDrafter = {
       placed,
       unplaced,
     );
+  },
+
+  sweepOf({ address }) {
+    if (typeof address === "number") return sweepDpv1;
+    throw new FieldframeError("dtm.unsupported", "Device definitions are for PROFIBUS devices.");
   },
 
   async fromRecords({ identNumber, manufacturerId, orderId, paDeviceId }, found) {

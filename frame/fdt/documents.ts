@@ -1,4 +1,4 @@
-// A DTM's own documents: its information, its parameters and its channels.
+// A DTM's own documents: its information and its parameters.
 import { ignore } from "../../src/base/errors";
 import { childOf, type XmlElement } from "../../src/base/xml";
 import { element, type XmlNode } from "../../src/base/xml-writer";
@@ -6,21 +6,12 @@ import type { NodeHandle } from "../node-handle";
 import { editedOffline, storedParameters } from "../parameters/offline";
 import { sameValue } from "../parameters/values";
 import type { Environment } from "../project/host";
-import type { Channel, ChannelPatch, DtmInfo } from "../sdk";
-import {
-  allNamed,
-  bit,
-  busCategories,
-  busInformation,
-  DATA_TYPES,
-  deviceTypeElement,
-  fdt,
-  invalidDocument,
-  textIn,
-} from "./elements";
-import { ranges, statedValue, variables } from "./items";
+import type { Channel, DtmInfo } from "../sdk";
+import { allNamed, bit, fdt, invalidDocument, textIn } from "../sdk/fdt-xml";
+import { busCategories, busInformation, deviceTypeElement } from "./elements";
+import { statedValue, variables } from "./items";
 
-function infoOf(node: NodeHandle): DtmInfo {
+export function infoOf(node: NodeHandle): DtmInfo {
   return node.project.host.definition(node.record).info;
 }
 
@@ -110,70 +101,4 @@ export async function setParameters(node: NodeHandle, root: XmlElement | undefin
         ...(await editedOffline(node, new Map(values), change.draft.get(id))),
       });
   });
-}
-
-export function channelDocument(node: NodeHandle, channels: readonly Channel[]): XmlNode {
-  const { name, vendor, version } = infoOf(node);
-  const content = channels.flatMap((channel) => {
-    const {
-      id,
-      tag,
-      descriptor,
-      number,
-      dataType,
-      signalType,
-      unit,
-      range,
-      dpAddress,
-      dpV1Address,
-      statusInformation: status,
-      gatewayBusCategory,
-    } = channel;
-    const attributes = {
-      ...{
-        "fdt:tag": tag,
-        "fdt:id": id,
-        "fdt:descriptor": descriptor,
-        number,
-        "fdt:dataType": DATA_TYPES[dataType][0],
-        "fdt:signalType": signalType,
-      },
-      protectedByChannelAssignment: bit(channel.protectedByChannelAssignment),
-    };
-    return [
-      element("FDTChannelType", { gatewayBusCategory, statusChannel: bit(channel.statusChannel) }, [
-        element("fdt:VersionInformation", { name, vendor, version }),
-      ]),
-      element("FDTChannel", attributes, [
-        unit === undefined ? undefined : element("fdt:Unit", { name: unit }),
-        dpAddress && element("DpAddress", { ...dpAddress }),
-        dpV1Address?.index === undefined ? undefined : element("DpV1Address", dpV1Address),
-        status && element("StatusInformation", { logic: status.logic, invalidBit: status.invalidBit }),
-        range && ranges(range),
-      ]),
-    ];
-  });
-  return fdt("FDTProfibusChannelParameter", content);
-}
-
-/** Takes the tag, the descriptor, the unit and the protection. Gives the channels' ids. */
-export async function setChannels(node: NodeHandle, root: XmlElement | undefined): Promise<string[]> {
-  const patches = allNamed(root, "FDTChannel").map((channel): [string, ChannelPatch] => {
-    const protection = textIn(channel, "protectedByChannelAssignment");
-    const stated = {
-      tag: textIn(channel, "tag"),
-      descriptor: textIn(channel, "descriptor"),
-      unit: textIn(childOf(channel, "Unit"), "name"),
-      protectedByChannelAssignment: protection === undefined ? undefined : /^(1|true)$/.test(protection),
-    };
-    return [
-      textIn(channel, "id") ?? "",
-      Object.fromEntries(Object.entries(stated).filter(([, value]) => value !== undefined)),
-    ];
-  });
-  if (patches.length === 0) throw invalidDocument("The body must be a channel parameter document, with an FDTChannel.");
-  await node.change(async (change) => {
-    for (const [id, patch] of patches) await change.edit(node.id, "setChannel", (dtm) => dtm.setChannel(id, patch));
-  });
-  return patches.map(([id]) => id);
 }

@@ -2,8 +2,18 @@
 import type { XmlElement } from "../../src/base/xml";
 import { element, type XmlNode } from "../../src/base/xml-writer";
 import { fromText } from "../parameters/values";
-import type { Parameter, ParameterInfo, ParameterValue, ValueRange } from "../sdk";
-import { allNamed, bit, DATA_TYPES, fdt, invalidDocument, textIn } from "./elements";
+import type { Parameter, ParameterInfo, ParameterValue } from "../sdk";
+import {
+  allNamed,
+  bit,
+  DATA_TYPES,
+  fdt,
+  invalidDocument,
+  numberData,
+  ranges,
+  textIn,
+  XML_NUMBERS,
+} from "../sdk/fdt-xml";
 
 const ITEM_KINDS = {
   configuration: "static",
@@ -12,29 +22,8 @@ const ITEM_KINDS = {
   dynamic: "dynamic",
   command: "service",
 };
-const XML_NUMBERS: Partial<Record<string, string>> = {
-  Infinity: "INF",
-  "-Infinity": "-INF",
-  INF: "Infinity",
-  "-INF": "-Infinity",
-  true: "1",
-  false: "0",
-};
-
-const number = (value: unknown): XmlNode =>
-  element("fdt:NumberData", { number: XML_NUMBERS[String(value)] ?? String(value) });
-
 function semantics({ semanticId, applicationDomain, address }: ParameterInfo): XmlNode {
   return element("fdt:SemanticInformation", { semanticId, applicationDomain, address });
-}
-
-export function ranges({ min, max }: ValueRange): XmlNode {
-  return element("fdt:Ranges", {}, [
-    element("fdt:Range", {}, [
-      element("fdt:LowerRange", {}, [number(min)]),
-      element("fdt:UpperRange", {}, [number(max)]),
-    ]),
-  ]);
 }
 
 /** An array has one datum for each of its elements. */
@@ -42,7 +31,7 @@ function variant({ dataType: own, length }: ParameterInfo, value: ParameterValue
   const [dataType, byteLength] = DATA_TYPES[own];
   const datum = (item: number | boolean | string): XmlNode => {
     if (dataType === "binary") return element("fdt:BinaryVariable", { binData: String(item).toUpperCase() });
-    return byteLength === undefined ? element("fdt:StringData", { string: item }) : number(item);
+    return byteLength === undefined ? element("fdt:StringData", { string: item }) : numberData(item);
   };
   return element("fdt:Variant", { dataType, byteLength: byteLength ?? length }, [value].flat().map(datum));
 }
@@ -62,8 +51,8 @@ export function itemInfoList(infos: readonly ParameterInfo[]): XmlNode {
       "fdt:writeAccess": bit(writable),
     };
     const ends = range && [
-      element("LowerRangeDescription", {}, [number(range.min)]),
-      element("UpperRangeDescription", {}, [number(range.max)]),
+      element("LowerRangeDescription", {}, [numberData(range.min)]),
+      element("UpperRangeDescription", {}, [numberData(range.max)]),
     ];
     const entries = enumeration?.map(({ value, text }) => element("fdt:EnumeratorEntry", { index: value, name: text }));
     return element("DtmItemInfo", attributes, [
@@ -111,7 +100,7 @@ export function variables(parameters: readonly Parameter[]): XmlNode {
   return element("fdt:DtmVariables", { name: "Parameters" }, all);
 }
 
-/** Nothing if the item has no Variant. */
+/** The value in an item's Variant, or nothing if it has none. */
 export function statedValue(item: XmlElement, info: ParameterInfo): ParameterValue | undefined {
   const [own] = allNamed(item, "Variant");
   const texts = own?.children.map((datum) => {

@@ -12,11 +12,9 @@ import { requireAll, type Describe } from "../parameters/infos";
 import { describeOffline, editOffline, storedParameters } from "../parameters/offline";
 import type { Environment } from "../project/host";
 import type { Scans } from "../scans";
-import { isProfibus, ProtocolId, type ScanResult } from "../sdk";
-import { communicate } from "./communication";
-import { channelDocument, information, parameterDocument, setChannels, setParameters } from "./documents";
-import { allNamed, invalidDocument, numberIn, textIn } from "./elements";
-import { deviceIdentifications, scanIdentifications, topologyScan } from "./identification";
+import type { FdtMapping, FdtNode, ScanResult } from "../sdk";
+import { allNamed, invalidDocument, textIn } from "../sdk/fdt-xml";
+import { infoOf, information, parameterDocument, setParameters } from "./documents";
 import { itemInfoList, itemList, statedValue } from "./items";
 
 interface Parts {
@@ -29,7 +27,7 @@ interface Parts {
 
 const MAX_DOCUMENT_MB = 8;
 
-/** The frame's services as FDT 1.2.1 XML. It only translates. */
+/** The frame's services as FDT 1.2.1 XML. The documents that are one protocol's own come from its `FdtMapping`. */
 export class FdtServices {
   constructor(private readonly frame: Parts) {}
 
@@ -55,29 +53,29 @@ export class FdtServices {
     root: XmlElement | undefined,
     channel: string | undefined,
   ): Promise<XmlNode> {
-    const { environment, connections, deviceParameters } = this.frame;
+    const { environment, deviceParameters } = this.frame;
     const items = [...allNamed(root, "DtmItem"), ...allNamed(root, "DtmItemSelection")];
     const ids = items.length === 0 ? undefined : items.map((item) => textIn(item, "id") ?? "");
     const channels = async (some: string[]): Promise<XmlNode> =>
-      channelDocument(
-        node,
+      this.mapping(node).channelDocument(
+        infoOf(node),
         await (some.length === 0
           ? node.offline("channels", (dtm) => dtm.channels())
           : Promise.all(some.map((id) => node.offline("processChannel", (dtm) => dtm.processChannel(id))))),
       );
     switch (service) {
       case "ScanRequest":
-        return scanIdentifications(await this.scan(node, root), node.id);
+        return this.mapping(node, true).scanIdentifications(this.fdtNode(node), root);
       case "TopologyScan":
-        return topologyScan(await this.scan(node, root));
+        return this.mapping(node, true).topologyScan(this.fdtNode(node), root);
       case "GetDeviceIdentificationInformation": {
         const { record } = node;
         const definition = node.project.host.definition(record);
         const type =
           record.deviceType === undefined ? undefined : environment.catalogue.entry(record.deviceType).summary;
-        const protocol = environment.registry.fdiProfiles.find(({ protocolId }) => isProfibus(protocolId))?.protocol;
-        return deviceIdentifications(
-          definition.identifications?.(type).filter((rule) => rule.protocol === protocol) ?? [],
+        const mapping = this.mapping(node);
+        return mapping.deviceIdentifications(
+          definition.identifications?.(type).filter((rule) => rule.protocol === mapping.protocol) ?? [],
         );
       }
       case "GetInformation":
@@ -89,8 +87,14 @@ export class FdtServices {
         return parameterDocument(environment, node);
       case "GetChannelParameters":
         return channels(channel === undefined ? [] : [channel]);
-      case "SetChannelParameters":
-        return channels(await setChannels(node, root));
+      case "SetChannelParameters": {
+        const patches = this.mapping(node).channelPatches(root);
+        await node.change(async (change) => {
+          for (const [id, patch] of patches)
+            await change.edit(node.id, "setChannel", (dtm) => dtm.setChannel(id, patch));
+        });
+        return channels(patches.map(([id]) => id));
+      }
       case "GetItemList":
         return itemInfoList(await storedParameters(node));
       case "ItemListRequest":
@@ -110,35 +114,35 @@ export class FdtServices {
         return itemList((await deviceParameters.write(node, { values })).items);
       }
       default:
-        return communicate(connections, node, root);
+        return this.mapping(node).communicate(this.fdtNode(node), root);
     }
   }
 
-  private async scan(node: NodeHandle, root: XmlElement | undefined): Promise<ScanResult> {
-    const { scans, jobs } = this.frame;
-    if (!node.project.host.definition(node.record).info.supportedProtocols.includes(ProtocolId.DPV1)) {
-      throw new FieldframeError(
-        "dtm.unsupported",
-        `These scan documents are PROFIBUS's, and "${node.id}" offers none.`,
-      );
-    }
-    const ranges = allNamed(root, "BusAddressRange").map((range) => ({
-      from: numberIn(range, "busAddressBegin"),
-      to: numberIn(range, "busAddressEnd"),
-    }));
-    const results: ScanResult[] = [];
-    for (const range of ranges.length > 0 ? ranges.slice(0, 127) : [{}]) {
-      const { result, error } = (await jobs.wait(
-        (await scans.start(node.project, node.id, range)).id,
-      )) as Job<ScanResult>;
-      if (error) throw new FieldframeError(error.code as ErrorCode, error.detail);
-      results.push(result!);
-    }
+  /** @param offered A scan needs a protocol that the node offers. Other documents serve the nodes of any bus. */
+  private mapping(node: NodeHandle, offered = false): FdtMapping {
+    const all = this.frame.environment.registry.modules.flatMap(({ fdtMappings = [] }) => fdtMappings);
+    if (all.length === 0) throw new FieldframeError("dtm.missing", "No installed module has this FDT document.");
+    const { supportedProtocols, requiredProtocols } = infoOf(node);
+    const of = (ids: string[]): FdtMapping | undefined => all.find(({ protocolId }) => ids.includes(protocolId));
+    const mapping = of(supportedProtocols) ?? (offered ? undefined : (of(requiredProtocols) ?? all[0]));
+    if (mapping) return mapping;
+    const owners = all.map(({ protocol }) => `${protocol.toUpperCase()}'s`).join(" or ");
+    throw new FieldframeError("dtm.unsupported", `These scan documents are ${owners}, and "${node.id}" offers none.`);
+  }
+
+  private fdtNode(node: NodeHandle): FdtNode {
+    const { connections, scans, jobs } = this.frame;
     return {
-      ...results[0]!,
-      stations: [
-        ...new Map(results.flatMap(({ stations }) => stations).map((station) => [station.address, station])).values(),
-      ],
+      id: node.id,
+      connect: (request) => connections.connect(node, request),
+      transact: (reference, request) => connections.transact(reference, request),
+      disconnect: (reference) => connections.disconnect(reference),
+      async scan(range) {
+        const { id } = await scans.start(node.project, node.id, range);
+        const { result, error } = (await jobs.wait(id)) as Job<ScanResult>;
+        if (error) throw new FieldframeError(error.code as ErrorCode, error.detail);
+        return result!;
+      },
     };
   }
 }

@@ -2,11 +2,12 @@ import { hexNumber } from "../../src/base/bytes";
 import { ignore } from "../../src/base/errors";
 import { element, writeXml, type XmlNode } from "../../src/base/xml-writer";
 import type { NamedFile } from "../catalogue/archive";
-import { busInformation, deviceTypeElement, FDT_TYPES, schemaNamespace } from "../fdt/elements";
+import { busInformation, deviceTypeElement } from "../fdt/elements";
 import { OFFLINE_US } from "../project/guard";
 import type { Environment } from "../project/host";
 import type { Project } from "../project/project";
 import type { OpaqueElement } from "../sdk";
+import { FDT_TYPES, schemaNamespace } from "../sdk/fdt-xml";
 import type { NodeRecord } from "../store/nodes";
 import type { Store } from "../store/open";
 import { writeProjectFile } from "./project-file";
@@ -19,7 +20,7 @@ export interface Export extends NamedFile {
 
 const TYPES = { json: "application/json", fdt: "application/xml", csv: "text/csv" };
 
-/** It waits for its turn, so that it never sees half of a change. */
+/** An export waits for the project's turn, so that it never sees half of a change. */
 export function exportProject(
   environment: Environment,
   store: Store,
@@ -38,7 +39,7 @@ export function exportProject(
   });
 }
 
-/** A station's modules are in its bytes. */
+/** A module gets no entry of its own, since its station's bus data holds it. */
 function isListed({ registry }: Environment, { dtm }: NodeRecord): boolean {
   return registry.find(dtm)?.info.category !== "module";
 }
@@ -101,7 +102,8 @@ async function inventory(environment: Environment, { topology, host }: Project):
         registry.fdiProfiles.find(
           ({ protocolId }) => requiredProtocols.includes(protocolId) && supportedProtocols.includes(protocolId),
         )?.protocol ?? "other";
-      const ident = protocol === "profibus" ? (entry?.summary.identNumber ?? found.identNumber) : undefined;
+      const rules = registry.migrationRules.find((each) => each.protocol === protocol);
+      const ident = rules?.hasIdentNumbers ? (entry?.summary.identNumber ?? found.identNumber) : undefined;
       const identNumber = typeof ident === "number" ? hexNumber(ident, 4) : undefined;
       const file = entry?.filename ?? origin?.descriptionFile;
       return [

@@ -97,11 +97,12 @@ export class Imports {
     const { buses, notes = [] } = plan;
     const count = countOf(buses);
     requireFew(buses.length, count);
-    if (buses.length === 0)
-      throw new FieldframeError(
-        "import.unsupported",
-        ["It has no PROFIBUS, PROFINET or HSE device.", ...notes.slice(0, 5)].join(" "),
+    if (buses.length === 0) {
+      const known = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(
+        environment.registry.fdiProfiles.map(({ protocol }) => protocol.toUpperCase()),
       );
+      throw new FieldframeError("import.unsupported", [`It has no ${known} device.`, ...notes.slice(0, 5)].join(" "));
+    }
     if (options.parent !== undefined && buses.length > 1) {
       throw new FieldframeError(
         "import.ambiguous",

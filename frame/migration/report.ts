@@ -138,10 +138,10 @@ class Entry {
     }
     if (onBus === undefined && node.address !== undefined) this.steps.push("Scan its bus.");
     if (services.includes("openDevice") && !node.parameters?.image?.identity)
-      this.steps.push("Upload its parameters, if it has DPV1 or is no PROFIBUS slave.");
+      this.steps.push("Upload its parameters, unless the device has only cyclic data.");
   }
 
-  /** By what the node is now, which may not be what it was at the scan. */
+  /** Compares a scanned station with the node as it is now, which may have changed since the scan. */
   private beside(station: ScannedStation): MigrationEntry["onBus"] {
     if (station.configuredState === "configuredAndNotPhysicallyAvailable") return "absent";
     const { deviceType } = this.node;

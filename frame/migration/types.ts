@@ -31,7 +31,9 @@ export class TypeFinder {
     const key = JSON.stringify([descriptionFile, type]);
     const known = this.known.get(key);
     if (known) return known;
-    const stem = (name: string): string => name.toLowerCase().replace(/\.gs\w$/, "");
+    const { migrationRules, fdiProfiles } = this.environment.registry;
+    const stem = (name: string): string =>
+      migrationRules.reduce((rest, rules) => rules.fileStem?.(rest) ?? rest, name.toLowerCase());
     const named = this.entries
       .filter(
         ({ filename, summary }) =>
@@ -42,7 +44,7 @@ export class TypeFinder {
           Number(b.filename.toLowerCase() === descriptionFile.toLowerCase()) -
           Number(a.filename.toLowerCase() === descriptionFile.toLowerCase()),
       );
-    const protocols = this.environment.registry.fdiProfiles.map(({ protocol }) => protocol);
+    const protocols = fdiProfiles.map(({ protocol }) => protocol);
     const all = [
       ...named.map(({ id }) => ({ deviceType: id }) as Match),
       ...protocols.flatMap((protocol) => this.match(protocol, { address: "", ...type })),
@@ -51,7 +53,7 @@ export class TypeFinder {
     return all;
   }
 
-  /** Takes the first that fits. Gives why the best does not, if none does. */
+  /** Gives the node the first device type that fits. If none does, the result says why the best does not. */
   async give(change: Change, id: string, wanted: Wanted): Promise<string | undefined> {
     const { registry, catalogue } = this.environment;
     const before = change.draft.get(id);
@@ -98,7 +100,7 @@ export async function isRunning({ host, topology }: Project, id: string): Promis
   );
 }
 
-/** When description files arrive. A slave of a running master is left as it is, and so is a locked one. */
+/** Gives new description files to the nodes that wait for them, unless a node is locked or its bus is running. */
 export async function giveTypes(
   environment: Environment,
   projects: readonly Project[],

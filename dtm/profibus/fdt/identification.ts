@@ -1,8 +1,9 @@
-// IEC 62453-303-1, clause 12.
-import { element, type XmlNode } from "../../src/base/xml-writer";
-import type { DeviceIdentification, Identification, ScannedStation, ScanResult } from "../sdk";
-import { ProtocolId } from "../sdk";
-import { communicationError, fdt } from "./elements";
+// The scan and identification documents (IEC 62453-303-1, clause 12).
+import { ProtocolId } from "../../../frame/sdk";
+import type { DeviceIdentification, FdtNode, Identification, ScannedStation, ScanResult } from "../../../frame/sdk";
+import { allNamed, communicationError, fdt, numberIn } from "../../../frame/sdk/fdt-xml";
+import type { XmlElement } from "../../../src/base/xml";
+import { element, type XmlNode } from "../../../src/base/xml-writer";
 
 type Kind = "DP" | "IM" | "PA";
 type Part = [
@@ -17,7 +18,7 @@ const PROTOCOL: Part = ["IdBusProtocol", "busProtocol", "kind"];
 const TYPE: Part = ["IdTypeID", "identNumber", "identNumber", 0];
 const SERIAL: Part = ["IdSerialNumber", "serialNumber", "serialNumber", "", true];
 
-/** In the order of tables 30 and 31. */
+/** The elements of each kind of identification, in the order of tables 30 and 31. */
 const PARTS: Record<Kind, Part[]> = {
   DP: [TYPE, PROTOCOL],
   IM: [
@@ -54,14 +55,27 @@ function shown(field: keyof Identification, value: number | string, kind: Kind):
   return field === "identNumber" ? value.toString(16).toUpperCase().padStart(4, "0") : value;
 }
 
-export function scanIdentifications({ stations, resultState }: ScanResult, tag: string): XmlNode {
+/** Scans the BusAddressRanges of the request, or without any, the whole bus. */
+async function scan(node: FdtNode, root: XmlElement | undefined): Promise<ScanResult> {
+  const ranges = allNamed(root, "BusAddressRange").map((range) => ({
+    from: numberIn(range, "busAddressBegin"),
+    to: numberIn(range, "busAddressEnd"),
+  }));
+  const results: ScanResult[] = [];
+  for (const range of ranges.length > 0 ? ranges.slice(0, 127) : [{}]) results.push(await node.scan(range));
+  const byAddress = new Map(results.flatMap(({ stations }) => stations).map((station) => [station.address, station]));
+  return { ...results[0]!, stations: [...byAddress.values()] };
+}
+
+export async function scanIdentifications(node: FdtNode, root: XmlElement | undefined): Promise<XmlNode> {
+  const { stations, resultState } = await scan(node, root);
   const entryOf = (station: ScannedStation): XmlNode => {
     const kind = station.kind === "IM" || station.kind === "PA" ? station.kind : "DP";
     const parts = PARTS[kind].map(([name, attribute, field, absent = ""]) =>
       element(name, { [attribute]: shown(field, (station[field] as number | string | undefined) ?? absent, kind) }),
     );
     return element(`ScanIdentification_${kind}`, { configuredState: station.configuredState }, [
-      station.error && communicationError(station.error, tag),
+      station.error && communicationError(station.error, node.id),
       element("IdAddress", { slaveAddress: station.address }),
       ...parts,
     ]);
@@ -71,7 +85,8 @@ export function scanIdentifications({ stations, resultState }: ScanResult, tag: 
   ]);
 }
 
-export function topologyScan({ stations }: ScanResult): XmlNode {
+export async function topologyScan(node: FdtNode, root: XmlElement | undefined): Promise<XmlNode> {
+  const { stations } = await scan(node, root);
   const present = stations.filter(({ configuredState }) => configuredState !== "configuredAndNotPhysicallyAvailable");
   const devices = present.map(({ address, identNumber = 0 }) =>
     element("ProfibusDevice", { busAddress: address, "fdt:deviceTypeId": identNumber }),

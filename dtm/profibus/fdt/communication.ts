@@ -1,11 +1,9 @@
-// IEC 62453-303-1, tables 14 and 18.
-import { FieldframeError, hasCode } from "../../src/base/errors";
-import { childOf, type XmlElement } from "../../src/base/xml";
-import { element, type XmlNode } from "../../src/base/xml-writer";
-import type { ConnectionRequest, Connections, ConnectionService } from "../connections";
-import type { NodeHandle } from "../node-handle";
-import { failureOf, NO_ERROR, type NetworkAddress, type TransactionResults } from "../sdk";
-import { allNamed, communicationError, fdt, invalidDocument, numberIn, textIn } from "./elements";
+// The DPV0 and DPV1 communication documents (IEC 62453-303-1, tables 14 and 18).
+import { failureOf, FieldframeError, hasCode, NO_ERROR } from "../../../frame/sdk";
+import type { FdtNode, FdtRequest, NetworkAddress, TransactionResults } from "../../../frame/sdk";
+import { allNamed, communicationError, fdt, invalidDocument, numberIn, textIn } from "../../../frame/sdk/fdt-xml";
+import { childOf, type XmlElement } from "../../../src/base/xml";
+import { element, type XmlNode } from "../../../src/base/xml-writer";
 
 type Response = Partial<TransactionResults> & { service: string };
 
@@ -18,25 +16,21 @@ const DPV0_SERVICES = [
   "WriteUserParameter",
 ];
 const CONTROLS = ["SequenceBegin", "SequenceEnd", "SequenceStart", "Abort"];
-/** These are faults of the request, or of the caller's rights. */
+/** The error codes for a fault of the request or of the caller's rights, which FDT has no CommunicationError for. */
 const NO_COMMUNICATION_ERROR =
   /^(access|request|hex|value|address|node|project|store|frame|channel)\.|^sequence\.invalid|^dtm\.(?!timeout)/;
 
 /** The document's element says what is asked for. */
-export async function communicate(
-  connections: Connections,
-  node: NodeHandle,
-  root: XmlElement | undefined,
-): Promise<XmlNode> {
+export async function communicate(node: FdtNode, root: XmlElement | undefined): Promise<XmlNode> {
   const [request, more] = root?.name === "FDT" ? root.children : [root];
   if (!request || more) throw invalidDocument("The body must be an FDT document with one request in it.");
   const service = request.name.replace(/Request$/, "");
   const namespaces = Object.values(root!.attributes).join(" ");
-  // A document without a namespace is told by what only one of the two has.
+  // A document without a namespace is told by what only DPV0, or only DPV1, has.
   const unsaid =
     DPV0_SERVICES.includes(service) || (/^(Dis)?connect$/i.test(service) && textIn(request, "api") === undefined);
   const dpv0 = /DPV[01]/i.test(namespaces) ? /DPV0/i.test(namespaces) : unsaid;
-  const content = await answer(connections, node, request, service, dpv0).catch((error: unknown) => {
+  const content = await answer(node, request, service, dpv0).catch((error: unknown) => {
     if (!(error instanceof FieldframeError) || NO_COMMUNICATION_ERROR.test(error.code)) throw error;
     const done = (error.details.responses ?? []) as Response[];
     return [...done.map(responseOf), communicationError(failureOf(error), node.id)];
@@ -44,17 +38,11 @@ export async function communicate(
   return fdt(`FDTProfibusDPV${dpv0 ? 0 : 1}Communication`, content);
 }
 
-async function answer(
-  connections: Connections,
-  node: NodeHandle,
-  request: XmlElement,
-  service: string,
-  dpv0: boolean,
-): Promise<XmlNode[]> {
-  if (service === "Connect") return [await connect(connections, node, request, dpv0)];
+async function answer(node: FdtNode, request: XmlElement, service: string, dpv0: boolean): Promise<XmlNode[]> {
+  if (service === "Connect") return [await connect(node, request, dpv0)];
   const communicationReference = textIn(request, "communicationReference")?.replace(/[{}]/g, "").toLowerCase() ?? "";
   if (service === "Disconnect") {
-    await connections.disconnect(communicationReference);
+    await node.disconnect(communicationReference);
     const busAddress = numberIn(request, "busAddress") ?? 0;
     return [
       element("DisconnectResponse", {
@@ -66,8 +54,8 @@ async function answer(
   }
   if (![...DPV0_SERVICES, ...CONTROLS, "Read", "Write"].includes(service))
     throw invalidDocument(`${request.name.slice(0, 40)} is no request of DPV0 or DPV1.`);
-  const stated: ConnectionRequest = {
-    service: service as ConnectionService,
+  const stated: FdtRequest = {
+    service: service as FdtRequest["service"],
     slot: numberIn(request, "slot"),
     index: numberIn(request, "index"),
     communicationData: textIn(childOf(request, "CommunicationData"), "byteArray"),
@@ -76,7 +64,7 @@ async function answer(
     delayTime: numberIn(request, "delayTime"),
   };
   try {
-    const response = await connections.transact(communicationReference, stated);
+    const response = await node.transact(communicationReference, stated);
     return response.queued || CONTROLS.includes(service)
       ? (response.responses ?? []).map(responseOf)
       : [responseOf(response)];
@@ -110,12 +98,7 @@ function responseOf({
   ]);
 }
 
-async function connect(
-  connections: Connections,
-  node: NodeHandle,
-  request: XmlElement,
-  dpv0: boolean,
-): Promise<XmlNode> {
+async function connect(node: FdtNode, request: XmlElement, dpv0: boolean): Promise<XmlNode> {
   const end = (name: string): NetworkAddress | undefined => {
     const [address] = allNamed(childOf(request, name), "NetworkAddress");
     return (
@@ -132,7 +115,7 @@ async function connect(
     maxLenDataUnit,
     api = 0,
     ...response
-  } = await connections.connect(node, {
+  } = await node.connect({
     protocolId: dpv0 ? "DPV0" : "DPV1",
     ...(busAddress !== undefined && { busAddress }),
     api: numberIn(request, "api"),
