@@ -7,16 +7,17 @@ import { fromHex, toHex } from "../../src/base/bytes";
 import { plural } from "../../src/base/text";
 import { Bus } from "./bus";
 import { namedStation, type BusOptions } from "./bus-settings";
+import { withoutRepeats } from "./options";
 import { note, print, table, UsageError } from "./output";
 
 export interface ReadOptions extends BusOptions, Partial<RecordPlace> {
   station?: string;
-  parameter?: string;
+  parameter?: string[];
 }
 
 export interface WriteOptions extends ReadOptions {
   hex?: string;
-  value?: string;
+  value?: string[];
   allowModeChange?: boolean;
 }
 
@@ -36,11 +37,17 @@ export function read(options: ReadOptions): Promise<void> {
 }
 
 export function write(options: WriteOptions): Promise<void> {
-  const { parameter, hex, value, allowModeChange } = options;
+  const { parameter: names = [], hex, value: texts = [], allowModeChange } = options;
   const station = namedStation(options);
-  if ((parameter === undefined ? hex : value) === undefined)
+  if (names.length === 0 ? hex === undefined || texts.length > 0 : texts.length === 0)
     throw new UsageError("A record takes --hex, and a parameter takes --value.");
-  const place = parameter === undefined ? placeOf(options) : undefined;
+  if (names.length !== texts.length)
+    throw new UsageError(`Each --parameter takes one --value, and there are ${names.length} and ${texts.length}.`);
+  const stated = withoutRepeats(
+    names.map((name, at) => [name, texts[at]!]),
+    "--parameter",
+  );
+  const place = names.length === 0 ? placeOf(options) : undefined;
   return Bus.use(options, "write", async (bus) => {
     if (place) {
       const data = toHex(fromHex(hex!));
@@ -53,8 +60,14 @@ export function write(options: WriteOptions): Promise<void> {
       return;
     }
     const node = await bus.identified(station);
-    const info = only(parameter!, await parametersNamed(bus, node, parameter!));
-    const values = { [info.id]: fromText(info, info.elements === undefined ? value : value!.split(",")) };
+    const entries: [string, unknown][] = [];
+    for (const [name, text] of stated) {
+      const info = only(name, await parametersNamed(bus, node, [name]));
+      entries.push([info.id, fromText(info, info.elements === undefined ? text : text.split(","))]);
+    }
+    // Two names may stand for one parameter.
+    const values = Object.fromEntries(withoutRepeats(entries, "--parameter"));
+    bus.requireRunning();
     const result = await bus.frame.deviceParameters.write(node, { values, allowModeChange });
     print(options, result, () => parameterTable(result.items));
     result.notes.forEach(note);
@@ -66,10 +79,10 @@ function placeOf({ slot, index, subslot, api }: ReadOptions): RecordPlace {
   return { slot, index, subslot, api };
 }
 
-async function parametersNamed({ frame }: Bus, node: NodeHandle, name: string): Promise<Parameter[]> {
+async function parametersNamed({ frame }: Bus, node: NodeHandle, names: string[]): Promise<Parameter[]> {
   const items: Parameter[] = [];
   for (let cursor: string | null | undefined; cursor !== null;) {
-    const page = await frame.deviceParameters.read(node, [name], { cursor });
+    const page = await frame.deviceParameters.read(node, names, { cursor });
     items.push(...page.items);
     cursor = page.next;
   }

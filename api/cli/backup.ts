@@ -4,10 +4,10 @@ import type { NodeHandle } from "../../frame/node-handle";
 import { summary } from "../../frame/parameters/transfers";
 import { failureOf, type DeviceResult, type ScannedStation } from "../../frame/sdk";
 import { FieldframeError, hasCode, messageOf } from "../../src/base/errors";
-import { NO_IP } from "../../src/profinet/addresses";
 import { backupFiles, backupName, backupText, pathLabel, readBackup, type Hop } from "./backup-file";
 import { Bus } from "./bus";
 import { namedValues, stationOf, type BusOptions } from "./bus-settings";
+import { withoutRepeats } from "./options";
 import { concludeTransfer, note, print, table, UsageError } from "./output";
 
 export interface BackupOptions extends BusOptions {
@@ -18,7 +18,7 @@ export interface BackupOptions extends BusOptions {
 
 export function backup(options: BackupOptions): Promise<void> {
   const { dir } = options;
-  const chosen = new Map(options.as?.map((text) => chosenDtm(options, text)));
+  const chosen = withoutRepeats(options.as?.map((text) => chosenDtm(options, text)) ?? [], "--as");
   const only = options.station?.map((text) => stationOf(options, text));
   return Bus.use(options, "read", async (bus) => {
     const explorer = new Explorer(bus, dir, chosen);
@@ -53,7 +53,7 @@ export function backup(options: BackupOptions): Promise<void> {
 
 /** Makes a node for each station, and for each behind a gateway. */
 class Explorer {
-  /** By node. */
+  /** The way to each node, by its id. */
   readonly paths = new Map<string, Hop[]>();
   readonly unreached: DeviceResult[] = [];
 
@@ -70,18 +70,22 @@ class Explorer {
       parent,
     );
     notes.forEach(note);
+    const { kind, frame } = this.bus;
+    const wanted = (station: ScannedStation): boolean => {
+      const reason = kind.notBackedUp?.(station);
+      if (reason !== undefined) note(reason);
+      return reason === undefined;
+    };
     // A station that was named, and is silent, gets a node too, and so fails by name.
-    const spares = only ? [] : stations.filter(({ name, ip }) => name === "" && ip === NO_IP);
-    for (const { address } of spares) note(`${address} has no name and no IP address, and is left out.`);
-    for (const address of only ??
-      stations.filter((station) => !spares.includes(station)).map((station) => station.address)) {
+    for (const address of only ?? stations.filter(wanted).map((station) => station.address)) {
       const found = stations.find((station) => station.address === address);
-      const hop = this.hop(above, address, found);
-      const deviceType = typeof address === "string" ? found?.matches[0]?.deviceType : undefined;
+      const hop = this.hop(parent, above, address, found);
+      const typed = above.length === 0 ? !kind.configuredByModules : typeof address === "string";
+      const deviceType = typed ? found?.matches[0]?.deviceType : undefined;
       const node = await this.bus.below(parent, { ...hop, deviceType });
       const path = [...above, { ...hop, dtm: node.record.dtm }];
       this.paths.set(node.id, path);
-      if (this.bus.frame.registry.require(node.record.dtm).info.category !== "gateway") continue;
+      if (frame.registry.require(node.record.dtm).info.category !== "gateway") continue;
       await this.explore(node, path).catch((error: unknown) => {
         if (hasCode(error, "job.cancelled")) throw error;
         this.unreached.push({ node: `behind ${pathLabel(path)}`, state: "failed", error: failureOf(error), notes: [] });
@@ -91,6 +95,7 @@ class Explorer {
 
   /** The earlier file remembers what the user has said of a station that does not say it itself. */
   private hop(
+    parent: NodeHandle,
     above: Hop[],
     address: number | string,
     found: ScannedStation | undefined,
@@ -99,7 +104,10 @@ class Explorer {
     const type = found?.identNumber ?? found?.deviceId;
     const earlier = (file?.identity.identNumber ?? type) === type ? file?.path.at(-1) : undefined;
     const matched = found?.matches[0]?.dtm;
-    const plain = matched === undefined || matched === "profibus-gsd" || matched === "profinet-gsdml";
+    const { registry } = this.bus.frame;
+    const plain =
+      matched === undefined ||
+      matched === registry.defaultBelow(registry.require(parent.record.dtm).info, undefined).info.id;
     const stated = above.length === 0 ? this.chosen.get(address) : undefined;
     const dtm = stated?.dtm ?? (plain ? earlier?.dtm : undefined) ?? matched;
     return { address, dtm, settings: stated?.settings ?? (dtm === earlier?.dtm ? earlier?.settings : undefined) };
@@ -111,11 +119,11 @@ function chosenDtm(options: BusOptions, text: string): [number | string, Omit<Ho
   if (dtm === undefined) throw new UsageError(`--as takes STATION=DTM, such as 7=hart-remote-io, got "${text}".`);
   return [
     stationOf(options, station, "The station of --as"),
-    { dtm, settings: settings === undefined ? undefined : namedValues(settings.split(",")) },
+    { dtm, settings: settings === undefined ? undefined : namedValues(settings.split(","), "--as") },
   ];
 }
 
-/** Through another name, so that a full disk never leaves half a backup in place of a whole one. */
+/** Writes under another name first, so that a full disk never leaves half a backup in place of a whole one. */
 function save(folder: string, name: string, text: string): string {
   const [file, partial] = [join(folder, name), join(folder, `.${name}.partial`)];
   try {

@@ -83,10 +83,11 @@ function assign(targets: Target[], flag: string, nearSlot: number | undefined): 
     const owners = scope.filter(({ refs }) => refs.some((ref) => named(ref, key)));
     const owner = owners.length === 1 ? owners[0] : owners.find(({ slot }) => slot === nearSlot);
     if (owner) {
-      owner.parameters[key] = valueOf(
-        owner.refs.find((ref) => named(ref, key))!,
-        rest.slice(at + 1).trim(),
-      );
+      const ref = owner.refs.find((each) => named(each, key))!;
+      const value = valueOf(ref, rest.slice(at + 1).trim());
+      if (Object.entries(owner.parameters).some(([other, earlier]) => named(ref, other) && earlier !== value))
+        throw new UsageError(`--set gives ${key} two different values.`);
+      owner.parameters[key] = value;
       return;
     }
     if (owners.length === 0) continue;

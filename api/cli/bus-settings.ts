@@ -1,101 +1,116 @@
-import type { Settings } from "../../frame/sdk";
-import { DEMO_BAUD, type DemoPorts } from "../../sim/demo";
-import { isGroup } from "../../src/hse/addresses";
+// Turns what a bus command was given into the settings of its bus node, and into stations.
+import { isDeepStrictEqual } from "node:util";
+import type { DtmDefinition, Settings } from "../../frame/sdk";
+import { BUS_ACCESS, type BusAccess } from "../../schemas/edge";
+import { FieldframeError, messageOf } from "../../src/base/errors";
+import { portUsage, settingOf, type BusChoice } from "./bus-flags";
+import { listed, withoutRepeats } from "./options";
 import { UsageError, type OutputOptions } from "./output";
 
-export const BUS_DTMS = { profibus: "profibus-master", profinet: "profinet-supervisor", hse: "hse-host" } as const;
-
-export type BusKind = keyof typeof BUS_DTMS;
-
 export interface BusOptions extends OutputOptions {
-  serial?: string;
-  tcp?: string;
-  ethernet?: string;
-  hse?: string[];
+  chosen: BusChoice;
   demo?: boolean;
-  bus?: BusKind;
-  baud?: number;
-  masterAddress?: number;
-  slotTime?: number;
-  retries?: number;
-  joinRing?: boolean;
-  interface?: string;
   /** Further settings of the bus node, as `NAME=VALUE`. */
   setting?: string[];
   gsd?: string[];
   dtm?: string[];
 }
 
-export function busKind({
-  serial,
-  ethernet,
-  hse,
-  bus,
-}: Pick<BusOptions, "serial" | "ethernet" | "hse" | "bus">): BusKind {
-  const implied = serial !== undefined ? "profibus" : ethernet !== undefined ? "profinet" : hse && "hse";
-  if (implied && bus && implied !== bus) throw new UsageError(`That port is one of ${implied}, and --bus says ${bus}.`);
-  return implied ?? bus ?? "profibus";
-}
-
-/** A slot time of 10 ms keeps a scan short; the repeats make up for a busy machine. */
-export function demoSettings(kind: BusKind, ports: DemoPorts): Settings {
-  if (kind === "profibus") return { tcp: ports.profibus, baud: DEMO_BAUD, slotTime: 5000, retries: 5 };
-  return kind === "profinet" ? { tcp: ports.profinet } : { hosts: ports.hse };
+/** What the audit trail calls the port. The demo has none, and a bus without port flags goes by its name. */
+export function namedPort({ chosen, demo, setting = [] }: BusOptions): string | undefined {
+  const { kind, all, port } = chosen;
+  if (demo || port !== undefined) return port;
+  if (kind.ports.length === 0) return kind.name;
+  const stated = namedValues(setting, "--setting");
+  const bySetting = kind.ports.map((flag) => stated[settingOf(flag)]).find((value) => value !== undefined);
+  if (bySetting === undefined) throw new UsageError(`Name the bus: ${portUsage(all, "--demo")}.`);
+  return typeof bySetting === "string" ? bySetting : JSON.stringify(bySetting);
 }
 
 /** The bus node's own check refuses a flag that is another bus's. */
-export function statedSettings(options: BusOptions): Settings {
-  const { serial, tcp, ethernet, hse, baud, masterAddress: address, slotTime, retries, joinRing } = options;
-  const group = hse?.find(isGroup);
-  const hosts = {
-    hosts: hse?.filter((host) => host !== group),
-    group,
-    multicast: group === undefined ? undefined : true,
-  };
-  const flags = {
-    serial,
-    tcp,
-    ethernet,
-    baud,
-    address,
-    slotTime,
-    retries,
-    joinRing,
-    interface: options.interface,
-    ...hosts,
-  };
-  return {
-    ...namedValues(options.setting ?? []),
-    ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)),
-  };
+export function statedSettings({ chosen, setting = [] }: BusOptions): Settings {
+  const fromFlags = asUsage(() => chosen.kind.settings(chosen.flags));
+  return withSettings(namedValues(setting, "--setting"), fromFlags);
 }
 
-/** Each value is JSON, or else text. */
-export function namedValues(pairs: readonly string[]): Settings {
-  return Object.fromEntries(
-    pairs.map((pair) => {
-      const [, name, text = ""] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
-      if (name === undefined) throw new UsageError(`A setting is NAME=VALUE, got "${pair}".`);
-      try {
-        return [name, JSON.parse(text) as unknown];
-      } catch {
-        return [name, text];
-      }
-    }),
+/** Refuses a `--setting` that one of the other flags would replace. */
+export function withSettings(stated: Settings, fromFlags: Settings): Settings {
+  const given = Object.entries(fromFlags).filter(([, value]) => value !== undefined);
+  const clash = given.find(([name, value]) => Object.hasOwn(stated, name) && !isDeepStrictEqual(stated[name], value));
+  if (!clash) return { ...stated, ...Object.fromEntries(given) };
+  const [name, value] = clash;
+  throw new UsageError(
+    `--setting gives ${name} as ${JSON.stringify(stated[name])}, and another flag as ${JSON.stringify(value)}. Give one of them.`,
   );
 }
 
-/** On PROFIBUS a number; elsewhere a name, a MAC address or a host. */
-export function stationOf(options: BusOptions, text: string, flag = "--station", max = 126): number | string {
-  if (busKind(options) !== "profibus") return text;
-  if (/^(\d+|0x[0-9a-f]+)$/i.test(text) && Number(text) <= max) return Number(text);
-  throw new UsageError(`${flag} must be a whole number from 0 to ${max}, got "${text}".`);
+/** The lower of the stated `access` and of what the command needs. A command that is to write cannot do with less. */
+export function cappedAccess({ access: stated }: Settings, need: "read" | "write"): BusAccess {
+  const cap = BUS_ACCESS.find((access) => access === (stated ?? need));
+  if (!cap) throw new UsageError(`The setting access is ${listed(BUS_ACCESS, "or")}, got ${JSON.stringify(stated)}.`);
+  if (need === "read") return cap === "write" ? need : cap;
+  if (cap === "write") return cap;
+  throw new FieldframeError(
+    "access.denied",
+    `This command writes, and --setting says access=${cap}. Nothing was sent.`,
+  );
 }
 
-/** One host is its own station. */
+/** A bus that has no setting `access` gets none. It cannot then be kept from sending, so `listen` is refused. */
+export function withAccess(definition: DtmDefinition, { access: _, ...rest }: Settings, access: BusAccess): Settings {
+  const shown = (settings: Settings): Settings | undefined => {
+    try {
+      return definition.present(definition.initNew({ settings }, undefined).dataSet).settings ?? {};
+    } catch {
+      return undefined;
+    }
+  };
+  const capped = { ...rest, access };
+  const without = shown(rest);
+  // Settings that are refused either way go to the node, whose refusal says why.
+  if (!without || "access" in without || shown(capped)?.access === access) return capped;
+  if (access !== "listen") return rest;
+  throw new FieldframeError(
+    "access.denied",
+    `"${definition.info.id}" has no setting access, so it cannot only listen.`,
+  );
+}
+
+/** Each value is JSON, or else text. */
+export function namedValues(pairs: readonly string[], flag: string): Settings {
+  const entries = pairs.map((pair): [string, unknown] => {
+    const [, name, text = ""] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
+    if (name === undefined) throw new UsageError(`A setting is NAME=VALUE, got "${pair}".`);
+    try {
+      return [name, JSON.parse(text)];
+    } catch {
+      return [name, text];
+    }
+  });
+  return Object.fromEntries(withoutRepeats(entries, flag));
+}
+
+/** Calls a method of a bus's registration, which throws a plain error for wrong use. */
+export function asUsage<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    throw error instanceof FieldframeError ? error : new UsageError(messageOf(error));
+  }
+}
+
+export function stationOf({ chosen }: BusOptions, text: string, flag = "--station"): number | string {
+  return asUsage(() => chosen.kind.station(text, flag));
+}
+
+/** The station of `--station`, or the one that the port names. */
+export function statedStation(options: BusOptions & { station?: string }): number | string | undefined {
+  const { chosen, station } = options;
+  return station === undefined ? chosen.kind.onlyStation?.(chosen.flags) : stationOf(options, station);
+}
+
 export function namedStation(options: BusOptions & { station?: string }): number | string {
-  const { hse = [] } = options;
-  const { station = hse.length === 1 && !isGroup(hse[0]!) ? hse[0] : undefined } = options;
+  const station = statedStation(options);
   if (station === undefined) throw new UsageError("Name the device with --station.");
-  return stationOf(options, station);
+  return station;
 }

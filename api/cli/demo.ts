@@ -1,10 +1,30 @@
 import type { Frame } from "../../frame/frame";
-import { demoDescriptionFiles, type DemoPorts } from "../../sim/demo";
+import type { Settings } from "../../frame/sdk";
+import { DEMO_BAUD, demoDescriptionFiles, type DemoPorts } from "../../sim/demo";
 import { readUserFile } from "../../src/base/files";
-import { BUS_DTMS, demoSettings, type BusKind } from "./bus-settings";
 
 export const DEMO_PROJECT = "demo";
-export const DEMO_BUSES: Record<BusKind, string> = { profibus: "dp1", profinet: "pn1", hse: "hse1" };
+
+interface DemoBus {
+  id: string;
+  dtm: string;
+  /** The settings that lead to the simulated plant. `null` takes away a real port that a user has given the node. */
+  port(ports: DemoPorts): Settings;
+  settings?: Settings;
+}
+
+/** The bus nodes of the demo plant. */
+export const DEMO_BUSES: DemoBus[] = [
+  {
+    id: "dp1",
+    dtm: "profibus-master",
+    port: (ports) => ({ serial: null, tcp: ports.profibus }),
+    // A slot time of 10 ms keeps a scan short; the repeats make up for a busy machine.
+    settings: { baud: DEMO_BAUD, slotTime: 5000, retries: 5 },
+  },
+  { id: "pn1", dtm: "profinet-supervisor", port: (ports) => ({ ethernet: null, tcp: ports.profinet }) },
+  { id: "hse1", dtm: "hse-host", port: (ports) => ({ hosts: ports.hse }) },
+];
 
 export async function addFiles(frame: Frame, paths: readonly string[]): Promise<void> {
   for (const path of paths) await frame.catalogue.add(readUserFile(path), path);
@@ -15,18 +35,9 @@ export async function setUpDemo(frame: Frame, ports: DemoPorts): Promise<void> {
   await addFiles(frame, demoDescriptionFiles());
   const project =
     frame.projects.find(DEMO_PROJECT) ?? (await frame.projects.create({ id: DEMO_PROJECT, name: "Demo plant" }));
-  const moved = {
-    profibus: { serial: null, tcp: ports.profibus },
-    profinet: { ethernet: null, tcp: ports.profinet },
-    hse: { hosts: ports.hse },
-  };
-  for (const [kind, id] of Object.entries(DEMO_BUSES) as [BusKind, string][]) {
-    if (project.topology.find(id)) await frame.node(DEMO_PROJECT, id).update({ settings: moved[kind] });
-    else
-      await frame.createNode(DEMO_PROJECT, {
-        id,
-        dtm: BUS_DTMS[kind],
-        settings: { ...demoSettings(kind, ports), access: "write" },
-      });
+  for (const bus of DEMO_BUSES) {
+    const [{ id, dtm, settings }, port] = [bus, bus.port(ports)];
+    if (project.topology.find(id)) await frame.node(DEMO_PROJECT, id).update({ settings: port });
+    else await frame.createNode(DEMO_PROJECT, { id, dtm, settings: { ...port, ...settings, access: "write" } });
   }
 }

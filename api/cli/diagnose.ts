@@ -13,7 +13,7 @@ export function diagnose(options: DiagnoseOptions): Promise<void> {
   const station = options.station === undefined ? undefined : stationOf(options, options.station);
   return Bus.use(options, "read", async (bus) => {
     if (station !== undefined) {
-      const diagnosis = await diagnosisOf(await bus.station(station, (await bus.match(station))?.deviceType));
+      const diagnosis = await diagnosisOf(bus, await bus.station(station, (await bus.match(station))?.deviceType));
       print(options, diagnosis, () => inWords([{ address: station, ...diagnosis }]));
       return;
     }
@@ -21,17 +21,20 @@ export function diagnose(options: DiagnoseOptions): Promise<void> {
     const items: Diagnosed[] = [];
     for (const { address, matches } of stations) {
       const node = await bus.station(address, matches[0]?.deviceType);
-      items.push({ address, ...(await diagnosisOf(node).catch((error: unknown) => ({ error: failureOf(error) }))) });
+      items.push({
+        address,
+        ...(await diagnosisOf(bus, node).catch((error: unknown) => ({ error: failureOf(error) }))),
+      });
     }
     print(options, { items }, () => inWords(items));
     notes.forEach(note);
   });
 }
 
-/** With the modules that the station reports. If those are not known, no module is named rather than a wrong one. */
-async function diagnosisOf(node: NodeHandle): Promise<Diagnosis> {
+/** A diagnosis names the modules that the station reports. If those are not known, no module is named rather than a wrong one. */
+async function diagnosisOf({ kind }: Bus, node: NodeHandle): Promise<Diagnosis> {
   const configured =
-    typeof node.record.address === "string" ||
+    !kind.configuredByModules ||
     (await node
       .online("proposeConfiguration", (dtm) => dtm.proposeConfiguration())
       .then(({ configuration }) => node.update({ configuration }))

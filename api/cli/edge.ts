@@ -3,28 +3,35 @@ import type { NatsOptions } from "../../frame/edge/nats";
 import { Registry } from "../../frame/registry";
 import type { BusAccess } from "../../schemas/edge";
 import { SystemClock } from "../../src/base/clock";
-import { hostText, parseHost } from "../../src/hse/addresses";
+import { attributeOf, distinct, edgeFlags } from "./bus-flags";
+import type { BusKind } from "./buses";
 import { serviceLog } from "./log";
 import { allModules } from "./modules";
+import { listed } from "./options";
 import { UsageError } from "./output";
-import { stopSignal } from "./signals";
+import { onOrderlyStop } from "./signals";
 
-const KINDS = ["serial", "tcp", "ethernet", "hse", "interface"] as const;
-
-export interface EdgeCommandOptions extends Partial<NatsOptions>, Partial<Record<(typeof KINDS)[number], string[]>> {
+export interface EdgeCommandOptions extends Partial<NatsOptions> {
   name?: string;
   access: BusAccess;
   logLevel: string;
   dtm?: string[];
+  /** The port flags of the buses. */
+  [port: string]: unknown;
 }
 
-export async function edge(options: EdgeCommandOptions): Promise<void> {
+export async function edge(options: EdgeCommandOptions, buses: readonly BusKind[]): Promise<void> {
   const { nats, name } = options;
-  const spelt = (kind: string, text: string): string =>
-    kind === "hse" ? hostText(parseHost(text) ?? { host: text }) : text;
-  const ports = KINDS.flatMap((kind) => (options[kind] ?? []).map((text) => ({ kind, name: spelt(kind, text) })));
-  if (nats === undefined || name === undefined || ports.length === 0)
-    throw new UsageError("An edge needs --nats URL, --name NAME, and its ports: --serial, --tcp, --ethernet or --hse.");
+  const ports = distinct(edgeFlags(buses)).flatMap((flag) =>
+    ((options[attributeOf(flag)] ?? []) as string[]).map((text) => ({
+      kind: flag.name,
+      name: flag.edge?.spell?.(text) ?? text,
+    })),
+  );
+  if (nats === undefined || name === undefined || ports.length === 0) {
+    const flags = distinct(buses.flatMap((bus) => bus.ports)).map((flag) => `--${flag.name}`);
+    throw new UsageError(`An edge needs --nats URL, --name NAME, and its ports: ${listed(flags, "or")}.`);
+  }
   const log = serviceLog(options.logLevel);
   const served = new Edge({
     ...{ ...options, nats, name, ports },
@@ -33,7 +40,9 @@ export async function edge(options: EdgeCommandOptions): Promise<void> {
     onEvent: (type, data) => log[/^(line|master)\./.test(type) ? "info" : "debug"](data, type),
     onNews: (text) => console.log(text),
   });
-  const stopped = stopSignal();
+  const stopped = new Promise<void>((resolve) =>
+    onOrderlyStop(resolve, "Stopping. Outputs are cleared, and devices released first."),
+  );
   await served.open();
   await stopped;
   await served.close();

@@ -2,19 +2,16 @@
 import { CommanderError } from "commander";
 import { FieldframeError } from "../../src/base/errors";
 import { reportError, UsageError } from "./output";
-import { createProgram } from "./program";
+import { runProgram } from "./program";
+import { tolerateClosedOutput } from "./signals";
 
-// `fieldframe ... | head` is no fault.
-process.stdout.on("error", () => process.exit());
-
-createProgram()
-  .parseAsync()
-  .catch((error: unknown) => {
-    if (error instanceof CommanderError) {
-      process.exitCode = error.exitCode === 0 ? 0 : 2;
-      return;
-    }
-    if (error instanceof FieldframeError || error instanceof UsageError) reportError(error);
-    else console.error(error);
-    process.exitCode = error instanceof UsageError ? 2 : 1;
-  });
+tolerateClosedOutput();
+runProgram(process.argv.slice(2)).catch((error: unknown) => {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+    return;
+  }
+  if (error instanceof FieldframeError || error instanceof UsageError) reportError(error);
+  else console.error(error);
+  process.exitCode = error instanceof UsageError ? 2 : 1;
+});

@@ -10,6 +10,7 @@ import { readUserFile } from "../../src/base/files";
 import { dataFolder } from "./data-folder";
 import { addFiles } from "./demo";
 import { allModules } from "./modules";
+import { withoutRepeats } from "./options";
 import { note, print, table, type OutputOptions } from "./output";
 
 interface StoreOptions {
@@ -22,7 +23,7 @@ interface StoreOptions {
 export type ImportCommandOptions = StoreOptions & OutputOptions & ImportOptions & { gsd?: string[] };
 export type ExportOptions = StoreOptions & { format: ExportFormat | "report" | "html"; out?: string };
 
-/** No bus is started. */
+/** Opens the store in a frame that starts no bus. */
 async function withStore(options: StoreOptions, work: (frame: Frame) => Promise<void>): Promise<void> {
   const frame = await Frame.open({
     modules: await allModules(options.dtm),
@@ -33,6 +34,10 @@ async function withStore(options: StoreOptions, work: (frame: Frame) => Promise<
 }
 
 export function importFile(path: string, options: ImportCommandOptions): Promise<void> {
+  withoutRepeats(
+    (options.columns ?? []).map((text) => [text.split("=")[0], text]),
+    "--columns",
+  );
   const file = { filename: path, bytes: readUserFile(path) };
   return withStore(options, async (frame) => {
     const { projects } = frame;

@@ -1,41 +1,41 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+// The flags and parsers that several commands share, and the rule that no repeated flag is dropped.
+import { type Command, InvalidArgumentError } from "commander";
+import { isDeepStrictEqual } from "node:util";
+import { wholeNumber } from "../../frame/sdk/flags";
 import { fromHex } from "../../src/base/bytes";
 import { messageOf } from "../../src/base/errors";
-import { BAUD_RATES } from "../../src/profibus/fdl/bus-parameters";
+import { UsageError } from "./output";
 
-// The flags that several commands share.
-
-export function whole(max: number, min = 0): (text: string) => number {
+/** Makes commander show what a parser throws as wrong use. */
+export function parser<T>(parse: (text: string) => T): (text: string) => T {
   return (text) => {
-    if (/^(\d+|0x[0-9a-f]+)$/i.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
   };
 }
 
-export function baud(text: string): number {
-  if (BAUD_RATES.includes(Number(text))) return Number(text);
-  throw new InvalidArgumentError(`The PROFIBUS rates are ${BAUD_RATES.join(", ")}.`);
+export function whole(max: number, min = 0): (text: string) => number {
+  return parser(wholeNumber(max, min));
 }
 
-export function hex(text: string): string {
-  try {
-    fromHex(text, "It");
-    return text;
-  } catch (error) {
-    throw new InvalidArgumentError(messageOf(error));
-  }
-}
+export const hex = parser((text) => (fromHex(text, "It"), text));
 
 export function collect(value: string, values: string[] = []): string[] {
   values.push(value);
   return values;
 }
 
-const PORTS = ["serial", "tcp", "ethernet", "hse"];
-export const STATION = [
-  "--station <address>",
-  "the device: a PROFIBUS address, a PROFINET name or MAC address, or an HSE host",
-] as const;
+/** A parser that adds to a list which several flags share, where their order matters. */
+export function collectIn<T>(list: T[], entry: (text: string) => T): (text: string) => T[] {
+  return (text) => {
+    list.push(entry(text));
+    return list;
+  };
+}
+
 export const FILES = [
   "--gsd <file>",
   "a GSD, a GSDML, a capability file, a device definition or a zip of them; may be repeated",
@@ -44,57 +44,31 @@ export const FILES = [
 
 export const PLUG_IN = ["--dtm <module>", "a further DTM module; may be repeated", collect] as const;
 
-export const MODE_CHANGE = [
-  "--allow-mode-change",
-  "take a block out of its mode where a write needs that, and put it back",
-] as const;
-
-export function withPort(command: Command): Command {
-  const port = (name: string, value: string, description: string): Option =>
-    new Option(`--${name} <${value}>`, description).conflicts(PORTS.filter((other) => other !== name));
-  return command
-    .addOption(port("serial", "path", "PROFIBUS: the serial port of an RS-485 adapter"))
-    .option("--baud <rate>", "the bus's rate in bit/s (default: 19200)", baud)
-    .addOption(port("tcp", "host:port", "a raw TCP port, as an Ethernet-to-serial converter has"))
-    .addOption(port("ethernet", "interface", "PROFINET: the network interface"))
-    .addOption(port("hse", "host", "HSE: a device's host, or the multicast group; may be repeated").argParser(collect))
-    .option("--interface <name>", "HSE: the network interface for multicast")
-    .addOption(
-      new Option("--bus <kind>", "which bus of the demo, or on --tcp (default: profibus)").choices([
-        "profibus",
-        "profinet",
-        "hse",
-      ]),
-    );
+export function listed(items: readonly string[], word: "and" | "or"): string {
+  return items.length < 2 ? items.join() : `${items.slice(0, -1).join(", ")} ${word} ${items.at(-1)!}`;
 }
 
-export function busCommand(program: Command, name: string, description: string): Command {
-  return withPort(program.command(name).description(description))
-    .addOption(new Option("--demo", "the simulated demo plant").conflicts([...PORTS, "baud"]))
-    .option("--master-address <n>", "this master's own address (default: 0)", whole(125))
-    .option("--slot-time <bits>", "how long to wait for a reply, in bit times", whole(0xffffff))
-    .option("--retries <n>", "how often to repeat a telegram", whole(15))
-    .option("--join-ring", "share the bus with other masters; needs their --slot-time")
-    .option("--setting <name=value>", "another setting of the bus node; may be repeated", collect)
-    .option(...FILES)
-    .option(...PLUG_IN)
-    .option("--json", "print the REST body");
+/**
+ * Commander keeps the last value of a repeated flag. This makes two different values wrong use, on the command and all
+ * below it. A flag that may be repeated is known by its parser, which gives a list.
+ */
+export function refuseRepeats(command: Command): void {
+  command.commands.forEach(refuseRepeats);
+  for (const option of command.options) {
+    let first: { text: string; value: unknown } | undefined;
+    command.on(`option:${option.name()}`, (text: string) => {
+      const value: unknown = command.getOptionValue(option.attributeName());
+      first ??= { text, value };
+      if (Array.isArray(value) || isDeepStrictEqual(value, first.value)) return;
+      command.error(`error: option '${option.flags}' takes one value, and was given '${first.text}' and '${text}'.`);
+    });
+  }
 }
 
-export function accessCommand(program: Command, name: string, description: string): Command {
-  return busCommand(program, name, description)
-    .option(...STATION)
-    .option("--slot <n>", "the record's slot; on HSE, the block's position", whole(0x7fff))
-    .option("--index <n>", "the record's index", whole(0xffff))
-    .option("--subslot <n>", "PROFINET: the subslot (default: 1); HSE: the subindex", whole(0xffff))
-    .option("--api <n>", "the application process (default: 0)", whole(0xffff_ffff))
-    .addOption(
-      new Option("--parameter <name>", "in place of a record: an id, or a part of one").conflicts([
-        "slot",
-        "index",
-        "subslot",
-        "api",
-        "hex",
-      ]),
-    );
+/** The same rule for a flag that gives values to names: one name cannot have two. */
+export function withoutRepeats<Name, Value>(entries: readonly [Name, Value][], flag: string): Map<Name, Value> {
+  const values = new Map(entries);
+  const twice = entries.find(([name, value]) => !isDeepStrictEqual(value, values.get(name)));
+  if (twice) throw new UsageError(`${flag} gives ${String(twice[0])} two different values.`);
+  return values;
 }

@@ -1,4 +1,4 @@
-import type { TransferResult } from "../../frame/sdk";
+import type { TableCell, TransferResult } from "../../frame/sdk";
 import { FieldframeError, messageOf } from "../../src/base/errors";
 
 /** The command line itself is wrong. */
@@ -8,7 +8,7 @@ export interface OutputOptions {
   json?: boolean;
 }
 
-export type Cell = string | number | undefined;
+export type Cell = TableCell;
 
 /** A file's or a device's text must not drive the terminal. */
 function printable(text: string): string {

@@ -1,33 +1,19 @@
 import { Command, Option } from "commander";
+import { baudRate } from "../../dtm/profibus/command-line";
 import { USER_LEVELS, type UserLevel } from "../../schemas/access";
 import { VERSION } from "../../src/base/package";
-import type { ReadOptions, WriteOptions } from "./access";
-import type { BackupOptions } from "./backup";
 import type { BmcpOptions, Choice } from "./bmcp";
-import type { DiagnoseOptions } from "./diagnose";
+import { addBackupCommands, addBusCommands, addDraftCommand } from "./bus-commands";
+import { withBus } from "./bus-flags";
+import { BUILT_IN_BUSES, busesOf, type BusKind } from "./buses";
 import type { DoctorOptions } from "./doctor";
-import type { DraftOptions } from "./draft";
 import type { ExportOptions, ImportCommandOptions } from "./migration";
 import type { MonitorOptions } from "./monitor";
-import {
-  accessCommand,
-  baud,
-  busCommand,
-  collect,
-  FILES,
-  hex,
-  MODE_CHANGE,
-  PLUG_IN,
-  STATION,
-  whole,
-  withPort,
-} from "./options";
+import { collect, collectIn, FILES, parser, PLUG_IN, refuseRepeats, whole } from "./options";
 import type { OutputOptions } from "./output";
 import type { PackageOptions } from "./package";
-import type { DiffOptions, RestoreOptions } from "./restore";
-import type { ScanOptions } from "./scan";
 import { addServices } from "./services";
-import type { AddressOptions } from "./set-address";
+import { takeSettings } from "./settings";
 import type { SimChoice, SimOptions } from "./sim";
 import type { TokenOptions } from "./token";
 
@@ -70,37 +56,22 @@ function addOfflineCommands(program: Command): void {
     .command("bmcp")
     .description("build the bus bytes of a configuration")
     .argument("<gsd>")
-    .option("--module <name>", "a module, by name or as #INDEX; repeat it in slot order", (module) =>
-      choices.push({ module }),
+    .option(
+      "--module <name>",
+      "a module, by name or as #INDEX; repeat it in slot order",
+      collectIn(choices, (module) => ({ module })),
     )
-    .option("--set <[slot:]name=value>", "a parameter, by name or id", (set) => choices.push({ set }))
+    .option(
+      "--set <[slot:]name=value>",
+      "a parameter, by name or id",
+      collectIn(choices, (set) => ({ set })),
+    )
     .option("--watchdog <ms>", "the watchdog time; 0 is off (default: 300)", whole(650_250))
     .option("--json", "print the REST body")
     .action(async (gsd: string, options: BmcpOptions) => (await import("./bmcp.js")).bmcp(gsd, choices, options));
 }
 
-function addBusCommands(program: Command): void {
-  busCommand(program, "scan", "find and identify the stations of a bus")
-    .option("--from <n>", "PROFIBUS: the first address", whole(126))
-    .option("--to <n>", "PROFIBUS: the last address", whole(126))
-    .option("--name <name>", "PROFINET: only the devices of this name")
-    .addOption(
-      new Option("--format <format>", "fdi is the profile's topologyScanResult")
-        .choices(["table", "json", "fdi"])
-        .conflicts("json"),
-    )
-    .action(async (options: ScanOptions) => (await import("./scan.js")).scan(options));
-  busCommand(program, "diagnose", "show the diagnosis of one station, or of all, in words")
-    .option(...STATION)
-    .action(async (options: DiagnoseOptions) => (await import("./diagnose.js")).diagnose(options));
-  accessCommand(program, "read", "read a record, or parameters by name").action(async (options: ReadOptions) =>
-    (await import("./access.js")).read(options),
-  );
-  accessCommand(program, "write", "write a record, or a parameter")
-    .option("--hex <bytes>", "the record's data", hex)
-    .option("--value <value>", "the parameter's value; an array's has commas")
-    .option(...MODE_CHANGE)
-    .action(async (options: WriteOptions) => (await import("./access.js")).write(options));
+function addMonitor(program: Command): void {
   const source = (flags: string, description: string): Option => {
     const option = new Option(flags, description);
     return option.conflicts(["serial", "tcp", "demo", "replay"].filter((other) => other !== option.name()));
@@ -109,7 +80,7 @@ function addBusCommands(program: Command): void {
     .command("monitor")
     .description("listen to a PROFIBUS line, and print its telegrams; it never sends")
     .addOption(source("--serial <path>", "the serial port of an RS-485 adapter"))
-    .option("--baud <rate>", "the rate to try first (default: 19200)", baud)
+    .option("--baud <rate>", "the rate to try first (default: 19200)", parser(baudRate))
     .addOption(source("--tcp <host:port>", "a raw TCP port, as an Ethernet-to-serial converter has"))
     .addOption(source("--demo", "the demo plant, under a simulated PLC"))
     .addOption(source("--replay <file>", "a recording, in place of a line"))
@@ -126,65 +97,41 @@ function addBusCommands(program: Command): void {
     .option("--plant <folder>", "at the end, write what was learnt as a plant for sim")
     .option("--json", "print one JSON object for each telegram, or with --summary, the REST body")
     .action(async (options: MonitorOptions) => (await import("./monitor.js")).monitor(options));
-
-  busCommand(program, "set-address", "give a device a new address, name or PD tag")
-    .option(STATION[0], `${STATION[1]} (default on PROFIBUS: 126)`)
-    .option(
-      "--new-address <address>",
-      'the address, station name or PD tag that it is to have; "" takes a name or tag away',
-    )
-    .option("--ip <address/prefix>", "PROFINET: its IP address, such as 192.168.0.10/24")
-    .option("--gateway <address>", "PROFINET: its router")
-    .option("--temporary", "PROFINET: only until it restarts")
-    .option("--force", "also if it is in operation")
-    .action(async (options: AddressOptions) => (await import("./set-address.js")).setAddress(options));
-}
-
-function addBackupCommands(program: Command): void {
-  const command = (name: string, description: string): Command =>
-    busCommand(program, name, description)
-      .option("--dir <folder>", "the folder of the backup files", "backup")
-      .option(STATION[0], "only this station, and what is behind it; may be repeated", collect);
-  const withFiles = (name: string, description: string): Command =>
-    command(name, description)
-      .argument("[file...]", "backup files, or folders of them, in place of --dir")
-      .option("--include <name>", "a mode, simulation or lock that is otherwise left alone; may be repeated", collect)
-      .option("--exclude <name>", "a parameter or block to leave out; may be repeated", collect);
-  command("backup", "save each device's parameters in a file of its own")
-    .argument("[folder]", "in place of --dir")
-    .option(
-      "--as <station=dtm[,name=value]...>",
-      "the DTM for a station, such as 10=profidrive or hub=profinet-proxy,segment=2; may be repeated",
-      collect,
-    )
-    .action(async (folder: string | undefined, options: BackupOptions) =>
-      (await import("./backup.js")).backup({ ...options, dir: folder ?? options.dir }),
-    );
-  withFiles("diff", "show where the devices differ from their backup files")
-    .option("--exit-code", "exit with 1 if anything differs")
-    .action(async (files: string[], options: DiffOptions) => (await import("./restore.js")).diff(files, options));
-  withFiles("restore", "write to the devices what differs from their backup files")
-    .option("--to <address>", "write one file to another station than it came from")
-    .option(...MODE_CHANGE)
-    .action(async (files: string[], options: RestoreOptions) => (await import("./restore.js")).restore(files, options));
 }
 
 function addSimulator(program: Command): void {
   const choices: SimChoice[] = [];
-  withPort(program.command("sim").description("serve simulated devices on a serial port, TCP or a network"))
+  const sim = program
+    .command("sim")
+    .description("serve simulated devices on a serial port, TCP or a network")
     .argument("[plant.yaml]")
     .option("--demo", "the demo plant")
     .option("--control <port>", "a loopback port for unplugging stations over HTTP; 0 takes a free one", whole(0xffff))
-    .option("--gsd <file>", "the GSD of the stations that follow", (gsd) => choices.push({ gsd }))
-    .option("--station <n>", "a station's address; may be repeated", (text) =>
-      choices.push({ station: whole(126)(text) }),
+    .option(
+      "--gsd <file>",
+      "the GSD of the stations that follow",
+      collectIn(choices, (gsd) => ({ gsd })),
     )
-    .option("--module <name>", "a module of the station before, by name or as #INDEX", (module) =>
-      choices.push({ module }),
+    .option(
+      "--station <n>",
+      "a station's address; may be repeated",
+      collectIn(choices, (text) => ({ station: whole(126)(text) })),
+    )
+    .option(
+      "--module <name>",
+      "a module of the station before, by name or as #INDEX",
+      collectIn(choices, (module) => ({ module })),
     )
     .action(async (plant: string | undefined, options: SimOptions) =>
       (await import("./sim.js")).sim(plant, choices, options),
     );
+  // A simulated device has a port, but no master's settings.
+  const simulated = BUILT_IN_BUSES.filter(({ name }) => ["profibus", "profinet", "hse"].includes(name));
+  const ofPort = ({ name }: { name: string }): boolean => ["baud", "interface"].includes(name);
+  withBus(
+    sim,
+    simulated.map((bus) => ({ ...bus, flags: bus.flags.filter(ofPort) })),
+  );
 }
 
 function addMigrationCommands(program: Command): void {
@@ -219,17 +166,6 @@ function addMigrationCommands(program: Command): void {
     )
     .option("--out <file>", "where to write it (default: standard output)")
     .action(async (options: ExportOptions) => (await import("./migration.js")).exportProject(options));
-  busCommand(
-    program,
-    "draft",
-    "print the first form of a device definition, from an FDT document or from a device's records",
-  )
-    .argument("[file]", "an FDT item list or parameter document, in place of a bus")
-    .option(...STATION)
-    .option("--slots <n>", "the highest slot to read (default: 2)", whole(254))
-    .action(async (file: string | undefined, options: DraftOptions) =>
-      (await import("./draft.js")).draft(file, options),
-    );
 }
 
 function addTokenCommands(program: Command): void {
@@ -255,17 +191,38 @@ function addTokenCommands(program: Command): void {
   );
 }
 
-export function createProgram(): Command {
+function createProgram(buses: readonly BusKind[]): Command {
   const program = new Command("fieldframe")
     .description("A headless FDT frame for PROFIBUS, PROFINET and FOUNDATION Fieldbus HSE")
     .version(VERSION);
   program.exitOverride().showHelpAfterError("Add --help for the usage.");
-  addServices(program);
+  addServices(program, buses);
   addSimulator(program);
   addOfflineCommands(program);
-  addBusCommands(program);
-  addBackupCommands(program);
+  addBusCommands(program, buses);
+  addMonitor(program);
+  addBackupCommands(program, buses);
   addMigrationCommands(program);
+  addDraftCommand(program, buses);
   addTokenCommands(program);
+  refuseRepeats(program);
   return program;
+}
+
+/** A plug-in's bus adds flags, so the arguments are parsed twice: first only to learn which plug-ins they name. */
+async function plugInBuses([name, ...args]: string[]): Promise<BusKind[]> {
+  // Only an edge can also get a plug-in from a variable or a settings file.
+  const isEdge = name === "edge";
+  if (!isEdge && !args.some((arg) => arg.startsWith("--dtm"))) return [];
+  const command = createProgram(BUILT_IN_BUSES).commands.find((each) => each.name() === name);
+  if (!command || !(isEdge || command.options.some(({ long }) => long === "--bus"))) return [];
+  command.parseOptions(args);
+  if (isEdge) await takeSettings(command, ["dtm", "settings"]);
+  const { loadModule } = await import("./plug-ins.js");
+  const names = (command.getOptionValue("dtm") ?? []) as string[];
+  return (await Promise.all(names.map(loadModule))).flatMap(busesOf);
+}
+
+export async function runProgram(args: string[]): Promise<void> {
+  await createProgram([...BUILT_IN_BUSES, ...(await plugInBuses(args))]).parseAsync(args, { from: "user" });
 }

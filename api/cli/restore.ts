@@ -5,7 +5,7 @@ import { FieldframeError } from "../../src/base/errors";
 import { plural } from "../../src/base/text";
 import { backupFiles, pathLabel, readBackup, type BackupFile } from "./backup-file";
 import { Bus } from "./bus";
-import { busKind, stationOf, type BusOptions } from "./bus-settings";
+import { stationOf, type BusOptions } from "./bus-settings";
 import { concludeTransfer, print, table, UsageError } from "./output";
 
 interface FileOptions extends BusOptions, Selection {
@@ -62,8 +62,7 @@ async function transfer(
     const starts: (() => Promise<Job<TransferResult>>)[] = [];
     for (const { path, ...backup } of backups) {
       let node = bus.node();
-      // Only its GSDML tells where a PROFINET device's parameters are.
-      const deviceType = bus.kind === "profibus" ? undefined : bus.typeOf(backup.identity);
+      const deviceType = bus.typeOf(backup.identity);
       for (const hop of path)
         node = await bus.below(node, { ...hop, deviceType: path.length === 1 ? deviceType : undefined });
       starts.push(() => bus.frame.transfers[kind](node, { ...request, backup }));
@@ -91,8 +90,8 @@ function readBackups(given: string[], options: FileOptions): BackupFile[] {
   for (const file of new Set(names.flatMap(backupFiles))) {
     const backup = readBackup(file);
     const first = backup.path[0]!;
-    // A station name may be all digits.
-    if (busKind(options) !== "profibus") first.address = String(first.address);
+    // The file does not tell a number from a name that is all digits.
+    if (typeof first.address === "number") first.address = ownSpelling(options, first.address);
     if (stations?.includes(first.address) === false) continue;
     const place = pathLabel(backup.path);
     if (files.has(place))
@@ -107,6 +106,15 @@ function readBackups(given: string[], options: FileOptions): BackupFile[] {
     "file.unreadable",
     `There is no backup file${which} in ${names.join(", ")}. \`fieldframe backup\` makes them.`,
   );
+}
+
+/** An address that the bus cannot have stays as it is, and is refused only if its file is used. */
+function ownSpelling(options: BusOptions, address: number): number | string {
+  try {
+    return stationOf(options, String(address));
+  } catch {
+    return address;
+  }
 }
 
 function shown(value: ParameterValue | undefined): string {

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer, type RequestListener, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Logger } from "pino";
 import { Tokens } from "../../frame/access/tokens";
 import type { NatsOptions } from "../../frame/edge/nats";
@@ -21,7 +22,7 @@ import { DEMO_BUSES, DEMO_PROJECT, setUpDemo } from "./demo";
 import { serviceLog } from "./log";
 import { allModules } from "./modules";
 import { note, UsageError } from "./output";
-import { stopSignal } from "./signals";
+import { onOrderlyStop } from "./signals";
 
 export interface ServeOptions extends Partial<NatsOptions> {
   demo?: boolean;
@@ -53,7 +54,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   const modules = await allModules(options.dtm);
   if (!isLoopback(host)) requireTokens(new Tokens(folder), options);
   const stop = new AbortController();
-  const stopped = stopSignal().then(() => stop.abort());
+  const stopped = new Promise<void>((resolve) => onOrderlyStop(resolve)).then(() => stop.abort());
   const plant = demo ? startDemoPlant() : undefined;
 
   let waiting = "";
@@ -101,6 +102,8 @@ export async function serve(options: ServeOptions): Promise<void> {
       } finally {
         handle = standbyApp(() => waiting);
         await frame.close();
+        // A write that the closing has interrupted still has to tell its client what was written.
+        await nextTurn();
         server.closeAllConnections();
       }
     }
@@ -110,7 +113,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   }
 }
 
-/** Until a signal comes, or the store is no longer this frame's. Gives the reason. */
+/** Runs a frame until a signal comes, or the store is no longer this frame's. Gives the reason. */
 async function run(frame: Frame, url: string, { options, folder, log, stopped }: Service): Promise<string> {
   const { host, opcua: port, watch: seconds, historyDays: keepDays, demo = false } = options;
   let opcua: OpcUaProcess | undefined;
@@ -175,7 +178,7 @@ function urlOf(scheme: string, host: string, port: number): string {
 
 function greeting(url: string, folder: string, demo: boolean): string {
   const first = demo
-    ? `curl -H 'Prefer: wait=60' -d '{"adopt": true}' ${url}/v1/projects/${DEMO_PROJECT}/nodes/${DEMO_BUSES.profibus}/scans`
+    ? `curl -H 'Prefer: wait=60' -d '{"adopt": true}' ${url}/v1/projects/${DEMO_PROJECT}/nodes/${DEMO_BUSES[0]!.id}/scans`
     : `curl ${url}/v1/adapters`;
   return [
     `Fieldframe is listening on ${url}`,

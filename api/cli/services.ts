@@ -1,8 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { BUS_ACCESS, EDGE_NAME } from "../../schemas/edge";
+import { addFlags, edgeFlags } from "./bus-flags";
+import type { BusKind } from "./buses";
 import type { CopyOptions } from "./copy-store";
 import type { EdgeCommandOptions } from "./edge";
-import { collect, PLUG_IN, whole } from "./options";
+import { PLUG_IN, whole } from "./options";
 import type { ServeOptions } from "./serve";
 import { withSettings } from "./settings";
 
@@ -28,8 +30,8 @@ function service(command: Command): Command {
   );
 }
 
-/** The commands that run for good. */
-export function addServices(program: Command): void {
+/** Declares the commands that run until they are stopped, and `copy-store`. */
+export function addServices(program: Command, buses: readonly BusKind[]): void {
   service(
     program
       .command("serve")
@@ -51,22 +53,23 @@ export function addServices(program: Command): void {
       .option("--rate-limit <n>", "requests a second from one address (default: 10000)", whole(1_000_000, 1)),
   ).action(async (options: ServeOptions) => (await import("./serve.js")).serve(options));
 
-  service(
+  const edge = service(
     program
       .command("edge")
       .description("serve the named ports, and no others, to a frame over NATS")
       .option("--name <name>", "what a bus node's setting edge calls it", edgeName)
-      .option("--serial <path>", "a serial port; each of these five may be repeated", collect)
-      .option("--tcp <host:port>", "an Ethernet-to-serial converter", collect)
-      .option("--ethernet <interface>", "a network interface for PROFINET", collect)
-      .option("--hse <host>", "an HSE host, or a multicast group with all hosts on its network", collect)
-      .option("--interface <name>", "a network interface for HSE multicast", collect)
       .addOption(
         new Option("--access <access>", "the most that it allows, whatever the frame asks")
           .choices(BUS_ACCESS)
           .default("write"),
       ),
-  ).action(async (options: EdgeCommandOptions) => (await import("./edge.js")).edge(options));
+  ).action(async (options: EdgeCommandOptions) => (await import("./edge.js")).edge(options, buses));
+  const ports = edgeFlags(buses).map((flag) => ({
+    ...flag,
+    description: flag.edge?.description ?? flag.description,
+    repeatable: true,
+  }));
+  for (const option of addFlags(edge, ports)) option.description += "; may be repeated";
 
   program
     .command("copy-store")

@@ -1,16 +1,13 @@
 import type { SetAddressRequest } from "../../frame/sdk";
-import { UNASSIGNED_ADDRESS } from "../../src/profibus/address";
-import { parseIpSuite } from "../../src/profinet/addresses";
 import { Bus } from "./bus";
-import { busKind, namedStation, stationOf, type BusOptions } from "./bus-settings";
+import { settingOf } from "./bus-flags";
+import { asUsage, statedStation, type BusOptions } from "./bus-settings";
+import { listed } from "./options";
 import { print, UsageError } from "./output";
 
 export interface AddressOptions extends BusOptions {
   station?: string;
   newAddress?: string;
-  ip?: string;
-  gateway?: string;
-  temporary?: boolean;
   force?: boolean;
 }
 
@@ -18,30 +15,18 @@ export function setAddress(options: AddressOptions): Promise<void> {
   const request = { ...requestOf(options), force: options.force };
   return Bus.use(options, "write", async (bus) => {
     const response = await bus.node().setAddress(request);
-    const { newAddress, mac, ip, pdTag } = response;
-    const outcomes = {
-      profibus: `Station ${request.oldAddress!} now answers at address ${newAddress}.`,
-      profinet: `${mac!} now has ${newAddress === mac ? "no name" : `the name "${newAddress}"`} and the address ${ip?.address ?? ""}.`,
-      hse: `${newAddress} now has ${pdTag ? `the PD tag "${pdTag}"` : "no PD tag"}.`,
-    };
-    print(options, response, () => outcomes[bus.kind]);
+    print(options, response, () => bus.kind.addressOutcome(response));
   });
 }
 
 function requestOf(options: AddressOptions): SetAddressRequest {
-  const { newAddress, ip, gateway, temporary } = options;
-  const kind = busKind(options);
-  if (kind !== "profinet" && (ip ?? gateway ?? temporary) !== undefined)
-    throw new UsageError("--ip, --gateway and --temporary are for PROFINET.");
-  if ((newAddress ?? ip) === undefined)
-    throw new UsageError(`Give --new-address${kind === "profinet" ? ", or --ip" : ""}.`);
-  if (gateway !== undefined && ip === undefined) throw new UsageError("--gateway goes with --ip.");
-  if (kind === "profibus") {
-    const oldAddress = options.station === undefined ? UNASSIGNED_ADDRESS : namedStation(options);
-    return { oldAddress, newAddress: stationOf(options, newAddress!, "--new-address", UNASSIGNED_ADDRESS - 1) };
+  const { kind, all, own: flags } = options.chosen;
+  const foreign = Object.keys(flags).find((name) => !kind.addressFlags.map(settingOf).includes(name));
+  const owner = all.find(({ addressFlags }) => addressFlags.some((flag) => settingOf(flag) === foreign));
+  if (owner) {
+    const names = owner.addressFlags.map(({ name }) => `--${name}`);
+    throw new UsageError(`${listed(names, "and")} ${names.length > 1 ? "are" : "is"} for ${owner.title}.`);
   }
-  const oldAddress = namedStation(options);
-  return kind === "hse"
-    ? { oldAddress, pdTag: newAddress }
-    : { oldAddress, newAddress, ip: ip === undefined ? undefined : parseIpSuite(ip, gateway), temporary };
+  const station = statedStation(options);
+  return asUsage(() => kind.addressRequest({ station, newAddress: options.newAddress, flags }));
 }

@@ -12,21 +12,24 @@ export function withSettings(command: Command): Command {
     "after",
     "\nA variable such as FIELDFRAME_LOG_LEVEL goes before the file, and a flag before both.",
   );
-  return command.hook("preAction", async () => {
-    for (const option of command.options) {
-      const variable = `FIELDFRAME_${option.name().replaceAll("-", "_").toUpperCase()}`;
-      const text = process.env[variable];
-      if (text) take(command, option, valueOf(option, text, ".", variable), "env");
-    }
-    const path = command.getOptionValue("settings") as string | undefined;
-    if (path === undefined) return;
-    const [bytes, { parseYaml }] = [readUserFile(path), await import("../../src/base/yaml.js")];
-    try {
-      apply(command, parseYaml(bytes, "settings.invalid"), dirname(path));
-    } catch (error) {
-      throw about(path, error);
-    }
-  });
+  return command.hook("preAction", () => takeSettings(command));
+}
+
+/** @param only These flags alone, while others that the file names may not be declared yet. */
+export async function takeSettings(command: Command, only?: string[]): Promise<void> {
+  for (const option of command.options.filter((each) => only?.includes(each.name()) ?? true)) {
+    const variable = `FIELDFRAME_${option.name().replaceAll("-", "_").toUpperCase()}`;
+    const text = process.env[variable];
+    if (text) take(command, option, valueOf(option, text, ".", variable), "env");
+  }
+  const path = command.getOptionValue("settings") as string | undefined;
+  if (path === undefined) return;
+  const [bytes, { parseYaml }] = [readUserFile(path), await import("../../src/base/yaml.js")];
+  try {
+    apply(command, parseYaml(bytes, "settings.invalid"), dirname(path), only);
+  } catch (error) {
+    throw about(path, error);
+  }
 }
 
 function take(command: Command, option: Option, value: unknown, source: "env" | "config"): void {
@@ -35,11 +38,12 @@ function take(command: Command, option: Option, value: unknown, source: "env" | 
     command.setOptionValueWithSource(name, value, source);
 }
 
-function apply(command: Command, content: unknown, folder: string): void {
+function apply(command: Command, content: unknown, folder: string, only: string[] | undefined): void {
   const { version, ...settings } = (typeof content === "object" ? (content ?? {}) : {}) as Record<string, unknown>;
   if (version !== VERSION) throw invalid(`It must have "version: ${VERSION}"; a higher one needs a newer Fieldframe.`);
   const options = command.options.filter((option) => option.name() !== "settings");
   for (const [key, stated] of Object.entries(settings)) {
+    if (only?.includes(key) === false) continue;
     const option = options.find((each) => [each.attributeName(), each.name()].includes(key));
     if (!option) throw invalid(`"${key}" is none of ${options.map((each) => each.attributeName()).join(", ")}.`);
     take(command, option, valueOf(option, stated, folder, key), "config");

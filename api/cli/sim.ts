@@ -13,15 +13,26 @@ import { SystemClock } from "../../src/base/clock";
 import { FieldframeError, ignore } from "../../src/base/errors";
 import { isGroup } from "../../src/hse/addresses";
 import { loadGsd } from "../../src/profibus/gsd/load";
-import { busKind, type BusOptions } from "./bus-settings";
+import type { BusChoice } from "./bus-flags";
 import { moduleChoice } from "./module-choice";
 import { print, table, UsageError, type Cell } from "./output";
 import { stopSignal } from "./signals";
 
 export type SimChoice = { gsd: string } | { station: number } | { module: string };
 
-export interface SimOptions extends BusOptions {
+export interface SimOptions {
+  chosen: BusChoice;
+  demo?: boolean;
   control?: number;
+}
+
+interface Port {
+  serial?: string;
+  baud?: number;
+  tcp?: string;
+  ethernet?: string;
+  hosts?: string[];
+  interface?: string;
 }
 
 interface Simulation extends Served {
@@ -32,12 +43,14 @@ interface Simulation extends Served {
 const clock = new SystemClock();
 
 export async function sim(file: string | undefined, choices: SimChoice[], options: SimOptions): Promise<void> {
-  const { demo, serial, tcp, ethernet, hse } = options;
+  const { demo, chosen } = options;
+  const port: Port = chosen.flags;
+  const { serial, tcp, ethernet, hosts } = port;
   if ([file !== undefined, demo, choices.length > 0].filter(Boolean).length !== 1) {
     throw new UsageError("Give one of: a plant file, --demo, or --gsd with --station.");
   }
-  const kind = busKind(options);
-  if ((kind === "hse" ? hse : (serial ?? tcp ?? ethernet)) === undefined) {
+  const kind = chosen.kind.name as keyof Plant;
+  if ((kind === "hse" ? hosts : (serial ?? tcp ?? ethernet)) === undefined) {
     throw new UsageError(
       "Give the port to serve on: --serial PATH, --tcp HOST:PORT, --ethernet INTERFACE or --hse HOST.",
     );
@@ -55,7 +68,7 @@ export async function sim(file: string | undefined, choices: SimChoice[], option
 
   let onLost: (reason: string) => void = ignore;
   const lost = new Promise<string>((resolve) => (onLost = resolve));
-  const served = await { profibus, profinet, hse: foundation }[kind](plant, options, onLost);
+  const served = await { profibus, profinet, hse: foundation }[kind](plant, port, onLost);
   try {
     const control = options.control === undefined ? undefined : await serveControl(served.stationsAt, options.control);
     const stopped = stopSignal();
@@ -73,7 +86,7 @@ export async function sim(file: string | undefined, choices: SimChoice[], option
 
 async function profibus(
   plant: Plant,
-  { serial, tcp, baud }: SimOptions,
+  { serial, tcp, baud }: Port,
   onLost: (reason: string) => void,
 ): Promise<Simulation> {
   const { stations, baud: own = 19200 } = plant.profibus!;
@@ -92,7 +105,7 @@ async function profibus(
   };
 }
 
-async function profinet(plant: Plant, { ethernet, tcp }: SimOptions): Promise<Simulation> {
+async function profinet(plant: Plant, { ethernet, tcp }: Port): Promise<Simulation> {
   const lan = new Lan(plant.profinet!, clock);
   return {
     ...(ethernet === undefined ? await serveFrames(lan, tcp!) : serveEthernet(lan, ethernet)),
@@ -104,15 +117,15 @@ async function profinet(plant: Plant, { ethernet, tcp }: SimOptions): Promise<Si
   };
 }
 
-async function foundation(plant: Plant, { hse = [], interface: via }: SimOptions): Promise<Simulation> {
-  const [host, ...more] = hse.filter((each) => !isGroup(each));
+async function foundation(plant: Plant, { hosts = [], interface: via }: Port): Promise<Simulation> {
+  const [host, ...more] = hosts.filter((each) => !isGroup(each));
   if (host === undefined || more.length > 0)
     throw new UsageError("--hse takes the first device's address. Each further device has the next one.");
   const served = await serveHse(plant.hse!, host, {
     network: SERVER_SOCKETS,
     clock,
     interface: via,
-    group: hse.find(isGroup),
+    group: hosts.find(isGroup),
   });
   return {
     name: served.map(({ name }) => name).join(" "),
@@ -136,6 +149,7 @@ function stationsOf(choices: SimChoice[]): StationSpec[] {
       continue;
     }
     if ("gsd" in choice && choice.gsd === path) continue;
+    if ("gsd" in choice && !placed) break;
     if (placed) modules = [];
     placed = "station" in choice;
     if ("gsd" in choice) path = choice.gsd;

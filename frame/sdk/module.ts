@@ -1,6 +1,7 @@
 import type { Adapter } from "../../schemas/dtm";
 import type { Identification } from "../../schemas/identification";
 import type { RecordPlace } from "../../schemas/communication";
+import type { CommandLineBus } from "./command-line";
 import type { Description, DescriptionReader } from "./description";
 import type { AskRule } from "./driver";
 import type { DtmDefinition } from "./dtm";
@@ -8,6 +9,7 @@ import type { FdiProfile } from "./fdi";
 import type { FdtMapping } from "./fdt";
 import type { ProjectImporter } from "./importer";
 
+export type * from "./command-line";
 export type * from "./fdt";
 
 /** What a plug-in hands to the frame. */
@@ -17,6 +19,8 @@ export interface DtmModule {
   /** Makes the DTM that a catalogue file defines. It is called for each file whose summary names a `dtm`. */
   define?(description: Description): DtmDefinition | undefined;
   fdiProfiles?: FdiProfile[];
+  /** The flags of its buses, and how the commands treat their stations. */
+  commandLine?: CommandLineBus[];
   fdtMappings?: FdtMapping[];
   importers?: ProjectImporter[];
   migrationRules?: MigrationRules[];
