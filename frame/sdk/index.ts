@@ -7,6 +7,7 @@ export type * from "./driver";
 export * from "./dtm";
 export * from "./fdi";
 export * from "./gateway";
+export * from "./flags";
 export type * from "./importer";
 export type * from "./module";
 export type * from "./parameters";
