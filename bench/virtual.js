@@ -1,7 +1,7 @@
 // On the virtual bus, time is bit times, so these figures are the same on every machine.
-const { profibusGsd } = require("../dist/dtm/profibus-gsd");
-const { profibusMaster } = require("../dist/dtm/profibus-master");
-const { profibusPa } = require("../dist/dtm/profibus-pa");
+const { profibusGsd } = require("../dist/dtm/profibus/gsd");
+const { profibusMaster } = require("../dist/dtm/profibus/master");
+const { profibusPa } = require("../dist/dtm/profibus/pa");
 const { Frame } = require("../dist/frame/frame");
 const { Segment } = require("../dist/sim/profibus/segment");
 const { VirtualBus } = require("../dist/sim/profibus/virtual-bus");

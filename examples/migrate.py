@@ -14,7 +14,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 def call(url, body=None):
     headers = {"Prefer": "wait=600"}
-    if "FIELDFRAME_TOKEN" in os.environ:
+    if os.environ.get("FIELDFRAME_TOKEN"):
         headers["Authorization"] = "Bearer " + os.environ["FIELDFRAME_TOKEN"]
     try:
         # The token is for the service, and not for a proxy.

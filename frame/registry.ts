@@ -2,6 +2,7 @@ import { FieldframeError } from "../src/base/errors";
 import { quoted } from "../src/base/nearest";
 import type {
   Adapter,
+  AskRule,
   DefinitionDrafter,
   Description,
   DescriptionReader,
@@ -20,6 +21,7 @@ export class Registry {
   readonly fdiProfiles: readonly FdiProfile[];
   readonly importers: readonly ProjectImporter[];
   readonly migrationRules: readonly MigrationRules[];
+  readonly askRules: readonly AskRule[];
   readonly drafter: DefinitionDrafter | undefined;
   private readonly installed: readonly DtmDefinition[];
   /** The DTMs that a file of the catalogue defines. */
@@ -31,6 +33,7 @@ export class Registry {
     this.fdiProfiles = modules.flatMap(({ fdiProfiles = [] }) => fdiProfiles);
     this.importers = modules.flatMap(({ importers = [] }) => importers);
     this.migrationRules = modules.flatMap(({ migrationRules = [] }) => migrationRules);
+    this.askRules = modules.flatMap(({ askRules = [] }) => askRules);
     this.drafter = modules.find(({ drafter }) => drafter)?.drafter;
     const twice = this.definitions.find((definition) => this.find(definition.info.id) !== definition);
     if (twice) throw new FieldframeError("dtm.failed", `Two DTMs have the id "${twice.info.id}".`);

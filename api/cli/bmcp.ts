@@ -1,4 +1,4 @@
-import { StationModel } from "../../dtm/common/station/model";
+import { StationModel } from "../../dtm/profibus/station/model";
 import { hexNumber } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
 import { nearestHint, nearestNames } from "../../src/base/nearest";
@@ -6,8 +6,8 @@ import { configure } from "../../src/profibus/config/build";
 import type { ModuleChoice, ParameterValues } from "../../src/profibus/config/configuration";
 import { mayTake, offeredTexts, parametersOf } from "../../src/profibus/config/parameters";
 import { findModules } from "../../src/profibus/config/slots";
-import type { Gsd, PrmRef } from "../../src/profibus/gsd/model";
 import { loadGsd } from "../../src/profibus/gsd/load";
+import type { Gsd, PrmRef } from "../../src/profibus/gsd/model";
 import { parameterId } from "../../src/profibus/gsd/prm-area";
 import { moduleChoice } from "./module-choice";
 import { print, table, UsageError, type OutputOptions } from "./output";

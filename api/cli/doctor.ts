@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, readFileSync, realpathSync, statfsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { serialAdapters } from "../../dtm/profibus-master/adapters";
+import { serialAdapters } from "../../dtm/profibus/master/adapters";
 import { Tokens } from "../../frame/access/tokens";
 import { NatsLink } from "../../frame/edge/nats";
 import { ignore, messageOf } from "../../src/base/errors";

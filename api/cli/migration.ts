@@ -27,6 +27,7 @@ export type ExportOptions = StoreOptions & { format: ExportFormat | "report" | "
 async function withStore(options: StoreOptions, work: (frame: Frame) => Promise<void>): Promise<void> {
   const frame = await Frame.open({
     modules: await allModules(options.dtm),
+    thorough: true,
     folder: dataFolder(options),
     database: options.database,
   });

@@ -1,6 +1,6 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { presentTraffic, serviceFilter } from "../../dtm/profibus-master/traffic";
+import { presentTraffic, serviceFilter } from "../../dtm/profibus/master/traffic";
 import type { Traffic } from "../../schemas/traffic";
 import { plantFromTraffic } from "../../sim/plant/from-traffic";
 import { hexNumber, toHex } from "../../src/base/bytes";

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type * as ua from "node-opcua";
 import { hasCode, ignore } from "../../src/base/errors";
+import type { Remote } from "../../src/base/rpc";
 import type { FrameSide, Session } from "./frame-side";
-import type { Remote } from "./link";
 
 const RECHECK_MS = 250;
 

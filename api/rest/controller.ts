@@ -8,6 +8,7 @@ import type { NodeHandle } from "../../frame/node-handle";
 import type { Conditions } from "../../frame/project/project";
 import { asBuffer, NO_BYTES } from "../../src/base/bytes";
 import { FieldframeError } from "../../src/base/errors";
+import { tokenOf } from "./guard";
 
 const MAX_WAIT_SECONDS = 3600;
 
@@ -73,6 +74,9 @@ export abstract class FrameController extends Controller {
   protected async awaited<Result>(job: Job<Result>): Promise<Job<Result>> {
     const seconds = /(?:^|[,;\s])wait\s*=\s*"?(\d+)/i.exec(this.request.get("Prefer") ?? "")?.[1];
     if (seconds === undefined) return job;
-    return (await this.frame.jobs.wait(job.id, Math.min(Number(seconds), MAX_WAIT_SECONDS))) as Job<Result>;
+    const ended = await this.frame.jobs.wait(job.id, Math.min(Number(seconds), MAX_WAIT_SECONDS));
+    // The token may have been revoked during the wait.
+    this.frame.tokens.authenticate(tokenOf(this.request));
+    return ended as Job<Result>;
   }
 }

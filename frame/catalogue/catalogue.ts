@@ -9,7 +9,7 @@ import { limitOf, type Page, type PageRequest } from "../page";
 import type { Registry } from "../registry";
 import type { Bmcp, Configuration, Conversion, Description, DescriptionReader } from "../sdk";
 import type { DeviceType, DeviceTypeSummary, FdiPackage, TypeInformation } from "../sdk";
-import { stored, type Companion, type Store } from "../store/open";
+import { stored, type ExtraWrite, type Store } from "../store/open";
 import { isZip, type NamedFile } from "./archive";
 import { hashOf, Intake, type CatalogueEntry, type ParsedFile } from "./intake";
 
@@ -103,7 +103,7 @@ export class Catalogue {
   }
 
   /** Files that come with a change to a project. That change can use them at once, and they are listed once it is stored. */
-  async stage(files: readonly NamedFile[]): Promise<Companion> {
+  async stage(files: readonly NamedFile[]): Promise<ExtraWrite> {
     const intake = new Intake(this.registry.readers);
     for (const file of files) await intake.take(file, true);
     // A DTM that is defined already is not replaced by the way.
@@ -222,7 +222,7 @@ export class Catalogue {
   }
 
   /** A device definition takes the place of the one that defined its DTM before. */
-  private addition(intake: Intake): Required<Omit<Companion, "drop">> {
+  private addition(intake: Intake): Required<Omit<ExtraWrite, "drop">> {
     const fresh = [...intake.files.values()].filter(({ id }) => !this.byId.has(id));
     const packages = [...intake.packages.values()].filter(({ content }) => !this.packages.has(content.id));
     const dtms = fresh.flatMap(({ summary }) => summary.dtm ?? []);

@@ -34,7 +34,10 @@ export function channelDriver(first: CommunicationChannel, current: () => Promis
             mailbox: slot === undefined || index === undefined ? undefined : { slot, index, subslot, api },
           };
         },
-        abort: () => ((aborted = true), channel.abort(reference)),
+        abort() {
+          aborted = true;
+          return channel.abort(reference);
+        },
         close: () => (aborted ? undefined : channel.disconnect(reference)),
       };
     },

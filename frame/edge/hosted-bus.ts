@@ -61,8 +61,7 @@ export class HostedBus {
     this.definition = site.registry.require(snapshot.node.dtm);
     this.node = snapshot.node;
     this.adopt(snapshot);
-    const askRules = site.registry.modules.flatMap((module) => module.askRules ?? []);
-    this.guard = new Guard(this.definition, this.context(), askRules);
+    this.guard = new Guard(this.definition, this.context(), site.registry.askRules);
     this.dtm = this.guard.load();
   }
 

@@ -80,8 +80,11 @@ export class NatsLink {
   /** Calls `beat` once a second, until it is cancelled. */
   everyBeat(beat: () => void): Cancel {
     const timer = new Timer(this.clock);
-    const next = (): void => timer.start(BEAT_MS * MS, () => (next(), beat()));
-    next();
+    const tick = (): void => {
+      timer.start(BEAT_MS * MS, tick);
+      beat();
+    };
+    timer.start(BEAT_MS * MS, tick);
     return () => timer.stop();
   }
 

@@ -21,7 +21,7 @@ export class Restoration {
   async run({ nodes, deviceTypes }: ProjectFile, progress: (count: number) => void): Promise<ImportedNode[]> {
     const { change } = this;
     const files = deviceTypes.map(({ filename, base64 }) => ({ filename, bytes: Buffer.from(base64, "base64") }));
-    change.companions.push(await this.environment.catalogue.stage(files));
+    change.extraWrites.push(await this.environment.catalogue.stage(files));
     const results: ImportedNode[] = [];
     const created: FileNode[] = [];
     for (const node of nodes) {
@@ -40,7 +40,7 @@ export class Restoration {
       if (results.length % NODES_AT_A_TIME === 0) await breathe();
     }
     for (const { id } of created) await change.requireSound(id);
-    change.companions.push({ store: (transaction) => storeSnapshots(transaction, change.draft.project, created) });
+    change.extraWrites.push({ store: (transaction) => storeSnapshots(transaction, change.draft.project, created) });
     return results;
   }
 

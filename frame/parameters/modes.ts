@@ -97,7 +97,10 @@ export class HeldModes {
     for (let failedUs: number | undefined; ; await sleep(clock, PAUSE_US)) {
       try {
         // After a failure the mode is read first, so that no write of unknown fate is repeated blindly.
-        if (failedUs !== undefined && (await mode()) === from) return await visit.confirm();
+        if (failedUs !== undefined && (await mode()) === from) {
+          await visit.confirm();
+          return;
+        }
         await this.set(id, to, from, true);
         const found = await mode();
         if (found === from) return;

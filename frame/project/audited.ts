@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { type AuditedChange, recordChange } from "../audit";
 import type { NodeRecord } from "../store/nodes";
-import type { Companion } from "../store/open";
+import type { ExtraWrite } from "../store/open";
 
 /** An import may change a hundred thousand things. */
 const MAX_LISTED = 200;
@@ -14,7 +14,7 @@ export function auditOf(
   project: string,
   before: (id: string) => NodeRecord | undefined,
   after: ReadonlyMap<string, NodeRecord | undefined>,
-): Companion[] {
+): ExtraWrite[] {
   const changes: AuditedChange[] = [];
   for (const [node, record] of after) {
     if (changes.length > MAX_LISTED) break;

@@ -4,7 +4,7 @@ import { requireLevel } from "../access/caller";
 import { fitsBelow } from "../registry";
 import type { BusData, Dtm, DtmDefinition, DtmInfo, Edit, NodeContent, Settings } from "../sdk";
 import type { NodeRecord } from "../store/nodes";
-import type { Companion } from "../store/open";
+import type { ExtraWrite } from "../store/open";
 import { guarded, OFFLINE_US } from "./guard";
 import { DtmHost, type DtmWith, type Environment } from "./host";
 import { checkedId } from "./ids";
@@ -35,7 +35,7 @@ export interface NodePatch extends NodeContent {
 export class Change {
   /** The change is checked, and not stored. */
   dryRun = false;
-  readonly companions: Companion[] = [];
+  readonly extraWrites: ExtraWrite[] = [];
 
   constructor(
     private readonly environment: Environment,

@@ -255,7 +255,7 @@ export class DtmHost {
       const guard = (loaded.guard = new Guard(
         definition,
         this.context(node, description, loaded.permit),
-        registry.modules.flatMap(({ askRules = [] }) => askRules),
+        registry.askRules,
       ));
       const edge = this.live ? this.edgeOf(node) : undefined;
       if (edge === undefined) return guard.load();
@@ -291,8 +291,12 @@ export class DtmHost {
           : offline();
       },
       requireLevel,
-      setState: (state) => void (isCurrent() && this.freshness.setState(id, state)),
-      lost: (reason) => void (isCurrent() && this.lose(id, reason)),
+      setState: (state) => {
+        if (isCurrent()) this.freshness.setState(id, state);
+      },
+      lost: (reason) => {
+        if (isCurrent()) this.lose(id, reason);
+      },
       publish: (type, data) => this.publish(id, type, data),
       notifyChild: (child, event) => {
         if (!this.carriers(topology.find(child)?.parent).includes(id)) return;

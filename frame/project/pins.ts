@@ -67,14 +67,25 @@ export class Pins {
         released: new Promise<void>((resolve) => (end = resolve)),
       };
       this.pins.add(held);
-      return { signal: held.controller.signal, release: () => (this.pins.delete(held), end()) };
+      return {
+        signal: held.controller.signal,
+        release: () => {
+          this.pins.delete(held);
+          end();
+        },
+      };
     }
   }
 
   claim(disturbances: Disturbances): Claim {
     let end: () => void = ignore;
     this.claims.set(disturbances, new Promise((resolve) => (end = resolve)));
-    return { release: () => (this.claims.delete(disturbances), end()) };
+    return {
+      release: () => {
+        this.claims.delete(disturbances);
+        end();
+      },
+    };
   }
 
   /**

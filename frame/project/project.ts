@@ -170,7 +170,7 @@ export class Project {
     await this.clearOfPins(async (makeWay) => {
       this.checkOwnMatch(conditions);
       const change = new Change(this.environment, new Draft(this.topology));
-      const { draft, companions } = change;
+      const { draft, extraWrites } = change;
       const turns: (() => void)[] = [];
       let stored = false;
       try {
@@ -182,13 +182,13 @@ export class Project {
         if (change.dryRun || !makeWay(commit.disturbances)) return undefined;
         await beforeStoring?.();
         const audit = auditOf(this.info.id, (id) => this.topology.find(id), draft.changes);
-        await saveNodes(this.store, this.info.id, draft.changes, [...companions, ...audit]);
+        await saveNodes(this.store, this.info.id, draft.changes, [...extraWrites, ...audit]);
         stored = true;
-        for (const companion of companions) companion.keep?.();
+        for (const extra of extraWrites) extra.keep?.();
         for (const [id, after] of draft.changes) if (!after) this.locks.forget(id);
         return await commit.announce();
       } finally {
-        if (!stored) for (const companion of companions) companion.drop?.();
+        if (!stored) for (const extra of extraWrites) extra.drop?.();
         for (const leave of turns) leave();
       }
     });

@@ -1,6 +1,6 @@
 import type { SetAddressRequest, SetAddressResponse } from "../../schemas/communication";
 import type { ScannedStation, ScanRange } from "../../schemas/identification";
-import type { Settings } from "./dtm";
+import type { Settings } from "./capabilities";
 
 /** The values of the flags that were given, each under its `setting`. */
 export type FlagValues = Readonly<Record<string, unknown>>;

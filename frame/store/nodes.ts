@@ -1,7 +1,7 @@
 import type { DataSetState } from "../../schemas/dtm";
 import type { NodeData, Origin } from "../sdk";
 import type { NodeParameters } from "./images";
-import { stored, type Companion, type Store } from "./open";
+import { stored, type ExtraWrite, type Store } from "./open";
 
 export interface NodeRecord extends NodeData {
   /** The order of creation within its project. */
@@ -45,7 +45,7 @@ export function saveNodes(
   store: Store,
   project: string,
   changes: ReadonlyMap<string, NodeRecord | undefined>,
-  before: readonly Companion[] = [],
+  before: readonly ExtraWrite[] = [],
 ): Promise<void> {
   const save = async (transaction: Store): Promise<void> => {
     for (const each of before) await each.store(transaction);

@@ -7,7 +7,7 @@ import type { Tables } from "./tables";
 export type Store = Kysely<Tables>;
 
 /** What is stored in the same transaction as a change to a project, or not at all. */
-export interface Companion {
+export interface ExtraWrite {
   store(transaction: Store): Promise<void>;
   keep?(): void;
   drop?(): void;

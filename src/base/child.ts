@@ -49,7 +49,9 @@ export class Subprocess {
       for (const message of messages) this.rpc.receive(message);
     });
     let hung = false;
-    const watch = (): void => void (--this.beatsLeft < 0 && (hung = child.kill("SIGKILL")));
+    const watch = (): void => {
+      if (--this.beatsLeft < 0) hung = child.kill("SIGKILL");
+    };
     const watchdog = watched ? setInterval(watch, HEARTBEAT_MS).unref() : undefined;
     this.exited = new Promise<string>((resolve) => {
       child.once("exit", (code, signal) => resolve(signal ?? `exit code ${String(code)}`));
@@ -81,11 +83,7 @@ export interface Died {
 }
 
 /** Runs a port's service in a watched child process, and stands in for it. After a `died` event, it only fails. */
-export function startPortProcess<Api extends { close(): Promise<void> }>(
-  program: string,
-  settings: unknown,
-  onEvent: (event: never) => void,
-): Api {
+export function startPortProcess(program: string, settings: unknown, onEvent: (event: never) => void): unknown {
   const child = new Subprocess({
     program,
     args: [JSON.stringify(settings)],
@@ -96,5 +94,5 @@ export function startPortProcess<Api extends { close(): Promise<void> }>(
     watched: true,
     onDeath: (reason) => onEvent({ type: "died", reason } satisfies Died as never),
   });
-  return Object.create(child.rpc.remote(), { close: { value: () => child.close() } }) as Api;
+  return Object.create(child.rpc.remote(), { close: { value: () => child.close() } });
 }

@@ -23,7 +23,10 @@ export function sleep(clock: Clock, delayUs: number): Promise<void> {
 export function settlesWithin(clock: Clock, limitUs: number, promise: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve) => {
     const cancel = clock.after(limitUs, () => resolve(false));
-    const settled = (): void => (cancel(), resolve(true));
+    const settled = (): void => {
+      cancel();
+      resolve(true);
+    };
     promise.then(settled, settled);
   });
 }

@@ -1,12 +1,12 @@
 // A device definition (docs/definitions.md). schemas/json has the same as a JSON Schema.
 import * as v from "valibot";
+import { DATA_TYPES, integerRange, isInteger, writeField, type Field } from "../base/data-types";
 import { FieldframeError } from "../base/errors";
 import { compilePattern } from "../base/patterns";
 import { decodeText } from "../base/text";
 import { fields, oneOf, validate } from "../base/validate";
 import { parseYaml, versionText, wholeText as whole } from "../base/yaml";
 import { MAX_RECORD_LENGTH } from "../profibus/dpv1/pdu";
-import { DATA_TYPES, integerRange, isInteger, writeField, type Field } from "../profibus/io/data-types";
 
 export const DEFINITION_VERSION = 1;
 // prettier-ignore

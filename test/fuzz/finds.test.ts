@@ -3,9 +3,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readBackup } from "../../api/cli/backup-file";
-import { drafter } from "../../dtm/device-definition/drafter";
-import { fdiScanImporter } from "../../dtm/legacy-import/lists";
-import { step7Importer } from "../../dtm/legacy-import/step7";
+import { drafter } from "../../dtm/bridges/definitions/drafter";
+import { fdiScanImporter } from "../../dtm/bridges/importers/lists";
+import { step7Importer } from "../../dtm/bridges/importers/step7";
 import { openFile } from "../../frame/migration/file";
 import { decodeText } from "../../src/base/text";
 import { parseYaml } from "../../src/base/yaml";

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { fromHex } from "../../src/base/bytes";
+import { integerRange, readField, writeField } from "../../src/base/data-types";
 import { visibleString } from "../../src/base/text";
 import { decodeBmcp, encodeBmcp } from "../../src/profibus/config/bmcp";
 import { decodeDiagBlocks } from "../../src/profibus/dp/diag-blocks";
@@ -8,7 +9,6 @@ import { decodeSetPrm, encodeSetPrm, watchdogFactors, watchdogMs } from "../../s
 import { decodeSlaveDiag, encodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
 import { decodeIm0, encodeImCall, isImReadCall } from "../../src/profibus/dpv1/im";
 import * as pdu from "../../src/profibus/dpv1/pdu";
-import { integerRange, readField, writeField } from "../../src/profibus/io/data-types";
 import { decodeDirectory, decodeDirectoryHeader, parameterAddress } from "../../src/profibus/pa/directory";
 import { containing, hex, thrown, toHex } from "../support/files";
 import { goldenData } from "../support/golden";

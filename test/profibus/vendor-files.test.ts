@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { gsdReader } from "../../dtm/common/station/reader";
+import { gsdReader } from "../../dtm/profibus/station/reader";
 import { decodeBmcp, encodeBmcp } from "../../src/profibus/config/bmcp";
 import { buildBmcp, configure } from "../../src/profibus/config/build";
 import { mayTake, parametersOf, isComputed } from "../../src/profibus/config/parameters";

@@ -178,3 +178,11 @@ test("a request whose body comes after its token was revoked is refused", async 
   const [response] = await once(request.end(body), "response");
   expect([response.resume().statusCode, frame.tokens.all]).toEqual([401, []]);
 });
+
+test("a wait for a job gives nothing to a token that was revoked meanwhile", async () => {
+  const { frame, addBus, post, as } = withTokens(await startService());
+  as("administrator");
+  await addBus();
+  frame.events.subscribe(({ type }) => type === "job.started" && frame.tokens.revoke("the-administrator"));
+  await refused(post("dp/scans", { to: 3 }).set("Prefer", "wait=60"), 401, "access.unauthenticated");
+});

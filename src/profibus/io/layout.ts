@@ -1,8 +1,8 @@
+import { DATA_TYPES, type DataType, type Field } from "../../base/data-types";
 import type { PlacedModule } from "../config/configuration";
 import { decodeIdentifiers, type Identifier, type IoLength } from "../dp/identifiers";
 import { isPaDevice } from "../gsd/features";
 import type { Gsd, GsdModule } from "../gsd/model";
-import { DATA_TYPES, type DataType, type Field } from "./data-types";
 
 export type Direction = "input" | "output";
 

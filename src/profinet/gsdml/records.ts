@@ -1,5 +1,5 @@
+import { readField, writeField, type DataType, type Field as Placed, type Value } from "../../base/data-types";
 import { paddedString } from "../../base/text";
-import { readField, writeField, type DataType, type Field as Placed, type Value } from "../../profibus/io/data-types";
 import {
   inRanges,
   type AccessPoint,

@@ -150,7 +150,7 @@ module.exports = {
     open: async () => ({
       seeds: (await tour()).documents.items,
       mutate: mutations.xml,
-      run: (input) => dist("dtm/device-definition/drafter").drafter.fromDocument(input),
+      run: (input) => dist("dtm/bridges/definitions/drafter").drafter.fromDocument(input),
     }),
   },
   zip: upload(500, () =>

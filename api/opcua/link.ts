@@ -1,1 +1,0 @@
-export type { Remote } from "../../src/base/rpc";

@@ -1,0 +1,129 @@
+import { failureOf, ProtocolId, type Identification } from "../../frame/sdk";
+import type { DeviceConnection, WithConnection } from "../../frame/sdk/toolkit/device-connection";
+import { Reader, toHex } from "../../src/base/bytes";
+import { hasCode, type FieldframeError } from "../../src/base/errors";
+import { visibleString } from "../../src/base/text";
+import { decodeSlaveDiag } from "../../src/profibus/dp/slave-diag";
+import * as im from "../../src/profibus/dpv1/im";
+import {
+  BlockObjectType,
+  decodeBlockObject,
+  isProfileIdent,
+  PhysicalBlock,
+  type BlockObject,
+} from "../../src/profibus/pa/block";
+import * as pa from "../../src/profibus/pa/directory";
+
+type Details = Partial<Identification>;
+
+/**
+ * IEC 62453-303-1, 12.1: I&M if there is any, else the PA profile, else plain DP. It fails only if the station does
+ * not answer. Later trouble is noted in `error`, beside what is known by then.
+ */
+export async function identify(address: number, withConnection: WithConnection): Promise<Identification> {
+  const diagnosis = await slaveDiagOf(withConnection);
+  const { identNumber, master } = diagnosis ? decodeSlaveDiag(diagnosis) : {};
+  const found: Identification = { address, kind: "DP", identNumber, master };
+  const progress = { connected: false };
+  try {
+    await withConnection(ProtocolId.DPV1, async (connection) => {
+      progress.connected = true;
+      if (!(await readIm(connection, found))) await readPa(connection, found);
+      else if (found.profileId === im.PA_PROFILE_ID && (identNumber === undefined || isProfileIdent(identNumber))) {
+        // Without an ident number of its own, only DEVICE_ID tells its type (IEC 62769-103-1, 5.3.1).
+        const block: Details = {};
+        await readPa(connection, block);
+        Object.assign(found, {
+          paDeviceId: block.paDeviceId,
+          profileRevision: block.profileRevision,
+        } satisfies Details);
+      }
+    });
+  } catch (error) {
+    if (!diagnosis && !progress.connected) throw error;
+    if (progress.connected || !lacksDpv1(error)) found.error = failureOf(error);
+  }
+  return found;
+}
+
+/** Of a failure to connect to a station that is there. Simple slaves ignore a SAP that they ought to refuse. */
+export function lacksDpv1(error: unknown): error is FieldframeError {
+  return hasCode(error, "station.noDpv1") || (hasCode(error, "station.silent") && !("waitedSeconds" in error.details));
+}
+
+/** Nothing behind a link, which passes no Slave_Diag on. */
+export function slaveDiagOf(withConnection: WithConnection): Promise<Uint8Array | undefined> {
+  return withConnection(ProtocolId.DPV0, (connection) => connection.data({ service: "ReadDiagnosisData" })).catch(
+    (error: unknown) => {
+      if (hasCode(error, "service.unavailable")) return undefined;
+      throw error;
+    },
+  );
+}
+
+/** Nothing if the device refuses, aborts, or has something else at that place. */
+async function ifPresent<T>(reading: Promise<T>): Promise<T | undefined> {
+  try {
+    return await reading;
+  } catch (error) {
+    if (hasCode(error, "station.refused", "connection.lost", "wire.malformed", "wire.truncated")) return undefined;
+    throw error;
+  }
+}
+
+async function readIm(connection: DeviceConnection, found: Details): Promise<boolean> {
+  const place = { slot: 0, index: im.CALL_INDEX };
+  const read = <T>(imIndex: number, decode: (reply: Uint8Array) => T): Promise<T | undefined> => {
+    const communicationData = toHex(im.encodeImCall(imIndex));
+    return ifPresent(
+      connection
+        .dataAfter({ service: "Write", ...place, communicationData }, { service: "Read", ...place })
+        .then(decode),
+    );
+  };
+  const im0 = await read(im.ImIndex.im0, im.decodeIm0);
+  if (!im0) return false;
+  Object.assign(found, { kind: "IM", ...im0 } satisfies Details);
+  // Vendors disagree on IM_SUPPORTED, so I&M1 is simply tried.
+  const im1 = await read(im.ImIndex.im1, im.decodeIm1);
+  if (im1) Object.assign(found, { tag: im1.tagFunction, tagLocation: im1.tagLocation } satisfies Details);
+  if (im0.profileId === im.PA_PROFILE_ID) Object.assign(found, await read(im.ImIndex.paIm0, im.decodePaIm0));
+  return true;
+}
+
+async function readPa(connection: DeviceConnection, found: Details): Promise<void> {
+  const read: pa.ReadRecord = (slot, index) => connection.data({ service: "Read", slot, index });
+  const parameter = <T>(
+    block: pa.BlockAddress,
+    relative: number,
+    decode: (record: Uint8Array) => T,
+  ): Promise<T | undefined> => {
+    const { slot, index } = pa.parameterAddress(block, relative);
+    return ifPresent(read(slot, index).then(decode));
+  };
+  const blockObject = (block: pa.BlockAddress | undefined): Promise<BlockObject | undefined> | undefined =>
+    block && parameter(block, PhysicalBlock.BLOCK_OBJECT, decodeBlockObject);
+
+  const header = await ifPresent(read(pa.DIRECTORY_SLOT, 0).then(pa.decodeDirectoryHeader));
+  const directory = header && (await ifPresent(pa.readDirectory(read, header)));
+  const physical = directory?.physical[0];
+  const object = await blockObject(physical);
+  if (!physical || object?.blockObject !== BlockObjectType.physical) return;
+
+  const text = (relative: number): Promise<string | undefined> => parameter(physical, relative, visibleString);
+  Object.assign(found, {
+    kind: "PA",
+    profileId: object.profile,
+    profileRevision: object.profileRevision,
+  } satisfies Details);
+  found.manufacturerId = await parameter(physical, PhysicalBlock.DEVICE_MAN_ID, (id) =>
+    new Reader(id, "DEVICE_MAN_ID").u16(),
+  );
+  found.paDeviceId = await text(PhysicalBlock.DEVICE_ID);
+  found.serialNumber = await text(PhysicalBlock.DEVICE_SER_NUM);
+  found.hardwareRevision = await text(PhysicalBlock.HARDWARE_REVISION);
+  found.softwareRevision = await text(PhysicalBlock.SOFTWARE_REVISION);
+  found.tag = await text(PhysicalBlock.TAG_DESC);
+  const transducer = await blockObject(directory.transducer[0]);
+  found.profileSpecificType = transducer && transducer.blockObject * 0x100 + transducer.parentClass;
+}

@@ -1,0 +1,12 @@
+import type { DtmModule } from "../../../frame/sdk";
+import { gsdmlIdentification, profinetDtm } from "../device/definition";
+import { gsdmlReader } from "../device/reader";
+
+/** The Device DTM for any PROFINET device. A GSDML adds names, texts and record parameters. */
+export function profinetGsdml(): DtmModule {
+  const definition = profinetDtm({ info: { id: "profinet-gsdml", name: "PROFINET device, from its GSDML" } });
+  return {
+    dtms: [{ ...definition, identifications: (type) => [gsdmlIdentification(type)] }],
+    descriptionReaders: [gsdmlReader],
+  };
+}

@@ -1,0 +1,2 @@
+/** The `protocol` of this family's device types and scan results. */
+export const PROFINET = "profinet";
