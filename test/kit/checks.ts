@@ -4,6 +4,7 @@ import type { Job } from "../../frame/jobs";
 import type { NodeHandle } from "../../frame/node-handle";
 import type { Dtm, TransferResult } from "../../frame/sdk";
 import { hasCode, messageOf } from "../../src/base/errors";
+import { checkBus } from "./bus-checks";
 
 /** What a DTM is asked on its device without being meant to change it. */
 const READS = ["identification", "diagnosis"] as const;
@@ -39,6 +40,8 @@ export async function checkDtm(frame: Frame, node: NodeHandle): Promise<string[]
     if (service in dtm) await attempt(service, () => node.online(service, (own): Promise<unknown> => own[service]()));
   if ("openDevice" in dtm) await attempt("Upload and compare", () => checkParameters(frame, node, faults));
   if ((await audited()) !== before) faults.push("Reading from the device has written to it.");
+  if (record.parent === undefined && "channel" in dtm)
+    await attempt("The check of access", () => checkBus(node, faults));
   await attempt("release", async () => project.host.release([record]));
   return faults;
 }

@@ -1,5 +1,6 @@
 // The parts from which the built-in DTMs are made. It ships as `fieldframe/toolkit`.
 export * from "./addresses";
+export * from "./bus-module";
 export * from "./codecs";
 export * from "./combine";
 export * from "./device-connection";
