@@ -9,7 +9,6 @@ import { runSequence } from "./sequence";
 import { SessionCheck, uncheckedSession } from "./sessions";
 
 const MAX_WAITING = 256;
-const NEVER = new AbortController().signal;
 
 /** What the connections of one channel share. */
 export interface ChannelParts {
@@ -139,7 +138,9 @@ export class Connection {
         sent: false,
       });
     try {
-      return await this.parts.checkpoint.pass("read", () => write.send(NEVER, proof !== "reserved"));
+      return await this.parts.checkpoint.pass("read", () =>
+        write.send(new AbortController().signal, proof !== "reserved"),
+      );
     } catch (error) {
       if (proof !== "reserved" || again || this.aborted || !hasCode(error, "connection.lost")) throw error;
       return this.ask(stage, proof, true);

@@ -2,8 +2,6 @@ import type { Awaitable, DtmContext } from "../sdk";
 import { through } from "../sdk";
 import type { AuditedWrite, Checkpoint, Effect } from "./gate";
 
-const NEVER = new AbortController().signal;
-
 /** A gateway's checkpoint. Its requests end at the gate of its bus, which checks and audits them. */
 export class Relay implements Checkpoint {
   constructor(private readonly context: Pick<DtmContext, "node" | "channel">) {}
@@ -21,6 +19,6 @@ export class Relay implements Checkpoint {
   }
 
   write<T>(write: AuditedWrite<T>, sameSession = false): Promise<T> {
-    return this.pass("none", () => write.send(NEVER, sameSession));
+    return this.pass("none", () => write.send(new AbortController().signal, sameSession));
   }
 }

@@ -73,6 +73,27 @@ describeWithServers("an edge", () => {
     expect([await call("GET", "io/diagnosis"), plant.written]).toMatchObject([{ identNumber: 0xff02 }, []]);
   });
 
+  test("out of reach, it keeps the node of a bus that runs, until it is back or the deletion is forced", async () => {
+    const { call, plant, nats, frame, edges } = await remote({ settings: { frameLost: "hold" } });
+    await plant.operate(frame);
+    nats.signal("SIGSTOP");
+    for (const request of [
+      ["DELETE", "dp"],
+      ["PATCH", "dp", { settings: { access: "listen" } }],
+      ["DELETE", "io"],
+    ])
+      expect(await call(...request)).toMatchObject({ code: "edge.unreachable", detail: containing("force=true") });
+    expect([(await call("GET", "dp")).settings.access, (await call("GET", "io")).state]).toEqual([
+      "write",
+      "communicationSet",
+    ]);
+    await call("DELETE", "dp?force=true");
+    expect([await call("GET", "dp"), plant.outputs()]).toMatchObject([{ code: "node.notFound" }, "0100000000"]);
+    nats.signal("SIGCONT");
+    await edges([{ state: "online" }]);
+    await eventually(() => expect(plant.outputs()).toBe("0000000000"));
+  });
+
   test("capped at listen, it sends nothing", async () => {
     const { call } = await remote({ flags: ["--access", "listen"], settings: { startMode: "clear" } });
     expect(await call("GET", "io/records/0/1")).toMatchObject({

@@ -57,6 +57,29 @@ describeWithSocat("over a pair of pseudo-terminals", () => {
     expect(await call("GET", "dp/mode")).toEqual({ mode: "clear" });
   });
 
+  test("a line process that hangs is killed and comes back in clear, and what it was handed is never sent", async () => {
+    const { call, children, inputsAre } = await operating();
+    const [line] = children();
+    process.kill(line, "SIGSTOP");
+    expect(await call("PUT", "valves/io", { outputs: "ffff" })).toMatchObject({
+      code: "line.failed",
+      detail: expect.stringContaining("stopped answering"),
+    });
+    expect([isAlive(line), await call("GET", "dp/mode")]).toEqual([false, { mode: "clear" }]);
+    await inputsAre("0000");
+  });
+
+  test("a stop ends although its line process hangs, and holds", async () => {
+    const { call, children } = await operating();
+    const [line] = children();
+    process.kill(line, "SIGSTOP");
+    expect([await call("PUT", "dp/mode", { mode: "stop" }), isAlive(line)]).toEqual([{ mode: "stop" }, false]);
+    expect([await call("GET", "valves"), await call("GET", "dp/mode")]).toMatchObject([
+      { state: "communicationSet" },
+      { mode: "stop" },
+    ]);
+  });
+
   test("when the frame is killed, the line process releases its slaves and ends; what was answered is on disk", async () => {
     const { call, children, stop, folder } = await operating();
     const [line] = children();

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { FieldframeError } from "../../base/errors";
 import { withSent, type FdlReply, type FdlRequest } from "./request";
 
@@ -33,6 +34,8 @@ export class RequestQueue {
       const at = queue.indexOf(pending);
       if (at >= 0) queue.splice(at, 1)[0]!.reject(withSent(signal.reason as FieldframeError, pending.sent));
     };
+    // A signal lives as long as one write, which a busy slave may have repeated many times.
+    setMaxListeners(0, signal);
     if (signal.aborted) withdraw();
     else signal.addEventListener("abort", withdraw);
   }
