@@ -47,7 +47,7 @@ interface Known {
 }
 
 interface Round {
-  /** Nothing while the round runs. */
+  /** When the round ended. It is not set while the round runs. */
   endedUs?: number;
   /** How often a device of the bus can expect to be asked. */
   periodUs: number;

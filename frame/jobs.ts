@@ -12,7 +12,7 @@ export interface Job<Result = unknown> {
   project: string;
   node: string;
   state: "running" | "done" | "failed" | "cancelled";
-  /** From 0 to 100. */
+  /** The percentage that is done, from 0 to 100. */
   progress: number;
   /** The result is provisional until the job is done. One that fails or is cancelled keeps how far it got. */
   result?: Result;

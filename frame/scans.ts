@@ -21,7 +21,7 @@ export interface ScanRequest extends ScanRange {
 }
 
 export interface InventoryRequest {
-  /** As for the scan of one bus. */
+  /** Creates nodes for what is found, as in the scan of one bus. */
   adopt?: boolean;
 }
 

@@ -120,7 +120,7 @@ function parsed(command: Command, flag: BusFlag, given: unknown): unknown {
   return flag.repeatable ? values : values[0];
 }
 
-/** In the words that commander has for a value that its own parsers refuse. */
+/** Reports a bad value in the words that commander has for one that its own parsers refuse. */
 function invalid(command: Command, flags: string, text: string, reason: string): never {
   return command.error(`error: option '${flags}' argument '${text}' is invalid. ${reason}`);
 }

@@ -49,7 +49,7 @@ export class Device {
     }
   }
 
-  /** Those that its type demands. One that no profile maps is empty, as DI has it. */
+  /** Adds the properties that the device's type demands. One that no profile maps is empty, as DI has it. */
   private addProperties(): void {
     const { space, object } = this;
     for (const declared of object.typeDefinitionObj

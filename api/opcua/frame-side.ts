@@ -53,7 +53,7 @@ export class FrameSide {
     return this.frame.projects.all.flatMap(({ info, topology }) => topology.all.map(({ id }) => `${info.id}/${id}`));
   }
 
-  /** Nothing for a node that has gone, has no DTM, or is only a module of its station. */
+  /** Gives nothing for a node that has gone, has no DTM, or is only a module of its station. */
   async outline(key: NodeKey): Promise<Outline | undefined> {
     const { registry, informationModel } = this.frame;
     try {

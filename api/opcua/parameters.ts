@@ -124,7 +124,7 @@ export class Parameters {
     };
   }
 
-  /** Those that are asked for together are read in one visit. */
+  /** Parameters that are asked for together are read in one visit. */
   private async read(id: string): Promise<Parameter | undefined> {
     if (!this.batch || this.batch.ids.size >= AT_ONCE) {
       const ids = new Set<string>();

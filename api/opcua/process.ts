@@ -7,7 +7,7 @@ import { FrameSide, type NodeKey } from "./frame-side";
 export interface OpcUaSettings {
   host: string;
   port: number;
-  /** For its certificates. */
+  /** The folder for the server's certificates. */
   folder: string;
 }
 

@@ -26,7 +26,7 @@ export async function command(
   return { data: Buffer.from(response.communicationData ?? "", "hex"), deviceStatus: response.deviceStatus ?? 0 };
 }
 
-/** Nothing if the device does not have the command. */
+/** Gives nothing if the device does not have the command. */
 export function ifImplemented<T>(answer: Promise<T>): Promise<T | undefined> {
   return answer.catch((error: unknown) => {
     if (hasCode(error, "station.refused") && error.details.responseCode === ResponseCode.notImplemented)
@@ -49,7 +49,7 @@ export async function hartIdentity(connection: DeviceConnection): Promise<Identi
   };
 }
 
-/** With the long tag if there is one, and else the tag. */
+/** Identifies a device, with its long tag if it has one, and else its tag. */
 export async function identifyHart(connection: DeviceConnection): Promise<Identification> {
   const found = await hartIdentity(connection);
   try {

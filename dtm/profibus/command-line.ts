@@ -13,7 +13,7 @@ function address(text: string, flag: string, max = UNASSIGNED_ADDRESS): number {
   throw new Error(`${flag} must be a whole number from 0 to ${max}, got "${text}".`);
 }
 
-/** For every bus whose children are PROFIBUS stations, also one that reaches them through a PLC. */
+/** How the commands name and list PROFIBUS stations, also on a bus that reaches them through a PLC. */
 export const profibusStations: CommandLineStations = {
   protocol: "profibus",
   help: { station: "a PROFIBUS address", oldAddress: "default on PROFIBUS: 126" },

@@ -46,12 +46,12 @@ export async function identify(address: number, withConnection: WithConnection):
   return found;
 }
 
-/** Of a failure to connect to a station that is there. Simple slaves ignore a SAP that they ought to refuse. */
+/** Whether a failure to connect means that a station has no DPV1. Simple slaves ignore a SAP that they ought to refuse. */
 export function lacksDpv1(error: unknown): error is FieldframeError {
   return hasCode(error, "station.noDpv1") || (hasCode(error, "station.silent") && !("waitedSeconds" in error.details));
 }
 
-/** Nothing behind a link, which passes no Slave_Diag on. */
+/** Reads Slave_Diag. It gives nothing behind a link, which does not pass that on. */
 export function slaveDiagOf(withConnection: WithConnection): Promise<Uint8Array | undefined> {
   return withConnection(ProtocolId.DPV0, (connection) => connection.data({ service: "ReadDiagnosisData" })).catch(
     (error: unknown) => {
@@ -61,7 +61,7 @@ export function slaveDiagOf(withConnection: WithConnection): Promise<Uint8Array 
   );
 }
 
-/** Nothing if the device refuses, aborts, or has something else at that place. */
+/** Gives nothing if the device refuses, aborts, or has something else at that place. */
 async function ifPresent<T>(reading: Promise<T>): Promise<T | undefined> {
   try {
     return await reading;

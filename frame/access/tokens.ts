@@ -35,7 +35,7 @@ export class Tokens {
     return this.current().map(({ sha256, ...info }) => info);
   }
 
-  /** For a service that others can reach: revoking its last token must not open it to all. */
+  /** Makes tokens a must, for a service that others can reach: revoking its last token must not open it to all. */
   demand(): void {
     this.demanded = true;
   }

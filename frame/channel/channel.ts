@@ -97,7 +97,7 @@ export class GuardedChannel implements CommunicationChannel {
     return checkpoint.pass(this.effectOf("scan"), () => this.driver.scan!(range, { signal, progress }, this));
   }
 
-  /** One at a time, or two requests could both find the same address free. */
+  /** Address changes take turns, or two requests could both find the same address free. */
   setAddress(request: SetAddressRequest): Promise<SetAddressResponse> {
     const { checkpoint } = this.parts;
     const change = async (): Promise<SetAddressResponse> => {

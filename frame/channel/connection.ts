@@ -72,7 +72,7 @@ export class Connection {
     return this.inTurn(runSequence(clock, sequence, runs));
   }
 
-  /** Behind the transactions that are waiting. */
+  /** Closes the connection behind the transactions that are waiting. */
   close(): Promise<void> {
     return this.lane.run(async () => this.driver.close?.());
   }

@@ -61,7 +61,7 @@ export function within<T>({ permit, ...more }: Omit<Scope, "permits"> & { permit
   return current.run({ ...outer, ...more, permits: permit ? [...outer.permits, permit] : outer.permits }, work);
 }
 
-/** For work that an event starts. The callbacks of a port inherit the scope of whichever request first opened it. */
+/** Runs work that an event starts. The callbacks of a port would inherit the scope of the request that first opened it. */
 export function outsideRequests<T>(work: () => T): T {
   return current.run(NO_REQUEST, work);
 }

@@ -21,7 +21,7 @@ export class SessionCheck {
     const own = session === undefined || this.warned || known.length === 0 || known.includes(session);
     this.known = session;
     this.warned = false;
-    if (sessions === undefined) return false;
+    if (sessions === undefined || (sessions === "own" && this.connection.keepsDevice)) return false;
     if (sessions === "own" ? own : sessions.includes(session ?? NO_SESSION)) return true;
     throw new FieldframeError(
       "connection.lost",

@@ -26,7 +26,7 @@ export class Edge {
   private session: Session | undefined;
   /** The frame that is in charge, and for how long it has said nothing. */
   private frame: { id: string; silentBeats: number } | undefined;
-  /** For how long the edge has served. Nothing while it waits for its name. */
+  /** How many beats the edge has served. It is not set while the edge waits for its name. */
   private beats: number | undefined;
   private rivalSilentBeats: number | undefined;
   private timers: Cancel[] = [];
@@ -106,7 +106,7 @@ export class Edge {
     throw busClosed();
   }
 
-  // Its name
+  // The edge's name
 
   private onUp(connection: NatsConnection): void {
     const on = (subject: string, handle: (message: Msg) => void): void =>
@@ -199,7 +199,7 @@ export class Edge {
     if (this.frame && this.frame.silentBeats > wire.SILENT_BEATS) this.loseFrame();
   }
 
-  // Its frame
+  // The edge's frame
 
   private onOpen(connection: NatsConnection, message: Msg): void {
     const opening = wire.readOpening(message.string());

@@ -21,7 +21,7 @@ interface Known {
   hello: wire.Hello;
   heard: Date;
   silentBeats: number;
-  /** Its session has ended since it was last heard. */
+  /** The edge's session has ended since it was last heard. */
   gone: boolean;
   /** Why it has refused this frame. */
   refusal?: string;

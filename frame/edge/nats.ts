@@ -54,7 +54,7 @@ export class NatsLink {
     });
   }
 
-  /** Without a password. */
+  /** The server's URL, without a password. */
   get name(): string {
     return this.urls.map(({ host }) => host).join(", ");
   }

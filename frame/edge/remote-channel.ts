@@ -24,7 +24,7 @@ interface Connection {
   request: ConnectRequest;
   attached: Attached;
   reference: Promise<string>;
-  /** It was made anew, and its client has not been told. */
+  /** The connection was made anew, and its client has not been told. */
   renewed?: boolean;
 }
 

@@ -134,7 +134,7 @@ export class Relations {
     return [...this.open.values()].some((relation) => relation.parties.bus === bus && relation.device === device);
   }
 
-  /** Those of one client, or all. */
+  /** Ends the relations of one client, or all. */
   endAll(client?: string): void {
     for (const relation of [...this.open.values()])
       if ((client ?? relation.parties.client) === relation.parties.client) void relation.end();

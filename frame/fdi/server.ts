@@ -12,7 +12,7 @@ import { busOf, type Site } from "./site";
 
 const OK: FdiResult = { ServiceError: 0 };
 const NO_RELATION = -3;
-/** In place of a CommunicationRelationId, which is hex. */
+/** The key of direct access, which no CommunicationRelationId can be, since those are hex. */
 const DIRECT = "direct";
 
 /** The methods of a communication server that go to a device. Each ends in the FDT channel. */
@@ -80,7 +80,7 @@ export class CommunicationServer {
     return this.end(site, DIRECT);
   }
 
-  /** Without InitDirectAccess, it has a connection of its own. */
+  /** Without InitDirectAccess, a transfer has a connection of its own. */
   async directTransfer(site: Site, args: FdiArguments): Promise<FdiResult> {
     const held = this.relations.find(keyOf(site, DIRECT));
     // The node may have been given another address since.
@@ -117,7 +117,7 @@ export class CommunicationServer {
   private async end(site: Site, id: string): Promise<FdiResult> {
     const relation = this.relations.get(keyOf(site, id), -1);
     const ending = relation.end();
-    // One that is still waiting for its device is given back when it comes.
+    // A connection that is still waiting for its device is given back when it comes.
     if (relation.device !== undefined)
       await guarded(site.node.clock, site.node.record, ONLINE_US, () => ending).catch(ignore);
     return OK;

@@ -8,7 +8,7 @@ const TYPE_FIELDS = {
   deviceId: "device id",
 } as const;
 
-/** In what a device is of another type than the one wanted. */
+/** Says how a device's type differs from the one wanted, if it does. */
 export function typeMismatch(wanted: DeviceIdentity, found: DeviceIdentity): string | undefined {
   const show = (value: number | string): string => (typeof value === "number" ? hexNumber(value, 4) : `"${value}"`);
   const faults = Object.entries(TYPE_FIELDS).flatMap(([field, name]) => {
@@ -18,7 +18,7 @@ export function typeMismatch(wanted: DeviceIdentity, found: DeviceIdentity): str
   return faults.join("; ") || undefined;
 }
 
-/** In what two answers from one address show two devices. */
+/** Says how two answers from one address show two devices, if they do. */
 export function deviceMismatch(first: DeviceIdentity, now: DeviceIdentity): string | undefined {
   const [before = "", after = ""] = [first.serialNumber, now.serialNumber];
   return (

@@ -116,7 +116,7 @@ export class Visit {
     return guarded(this.node.clock, this.record, limitUs, use);
   }
 
-  /** For a call that only reads. With the signal it fails at once, and the DTM can send nothing more for it. */
+  /** Makes a call that only reads. With the signal it fails at once, and the DTM can send nothing more for it. */
   private untilEnded<T>(use: () => Awaitable<T>, limitUs: number): Promise<T> {
     const { signal } = this;
     const permit = new Permit();

@@ -11,9 +11,9 @@ import { checkedId } from "./ids";
 import type { Draft, NewRecord } from "./topology";
 
 export interface NewNode extends NodeContent {
-  /** Its FDT system tag. Left out, one is made from its parent and address. */
+  /** The node's FDT system tag. Left out, one is made from its parent and address. */
   id?: string;
-  /** None for the root of a bus. */
+  /** The root of a bus has no parent. */
   parent?: string;
   /** Left out, it is the one that fits the parent and the device type best. */
   dtm?: string;
@@ -23,7 +23,7 @@ export interface NewNode extends NodeContent {
 }
 
 export interface NodePatch extends NodeContent {
-  /** One that reads the same data, as those that work from a GSD do. Settings and offline parameters are dropped. */
+  /** Another DTM that reads the same data, as those that work from a GSD do. Settings and offline parameters are dropped. */
   dtm?: string;
   parent?: string;
   address?: number | string;

@@ -43,7 +43,7 @@ export type DtmWith<Service extends keyof Dtm> = Dtm & Required<Pick<Dtm, Servic
 /** One node's DTM, from its loading to its release. */
 interface Loaded {
   dtm: Promise<Dtm>;
-  /** For all that is sent on the node's behalf. */
+  /** The permit for all that is sent on the node's behalf. */
   permit: Permit;
   guard?: Guard;
   remote?: RemoteBus;

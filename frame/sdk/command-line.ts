@@ -9,14 +9,14 @@ export type TableCell = string | number | undefined;
 
 /** Several buses may have a flag of one name. It must then take a value on all of them, or on none. */
 export interface BusFlag {
-  /** Without the dashes. */
+  /** The flag's name, without the dashes. */
   name: string;
   /** What `--help` calls its value. Left out, the flag takes none, and gives `true`. */
   value?: string;
   description: string;
   /** The name under which its value is passed on. Left out, it is the flag's name in camelCase. */
   setting?: string;
-  /** Its value is then a list. Any other flag is refused if it is given two different values. */
+  /** The flag's value is then a list. Any other flag is refused if it is given two different values. */
   repeatable?: boolean;
   /** Left out, the value is the text. The message of what it throws is shown as wrong use. */
   parse?(text: string): unknown;
@@ -29,7 +29,7 @@ export interface BusFlag {
 }
 
 export interface AddressArguments {
-  /** From `--station`, or the bus's `onlyStation`. */
+  /** The station that `--station` names, or the bus's `onlyStation`. */
   station: number | string | undefined;
   /** The text of `--new-address`. */
   newAddress: string | undefined;

@@ -39,11 +39,13 @@ export interface DriverConnection {
   readonly lane?: string;
   /** The session in which the client knows the device to be, if one is open. See `Write.session`. */
   readonly session?: string;
+  /** The driver itself checks that each new session is with the same device, so a client need not be told of one. */
+  readonly keepsDevice?: boolean;
   /** Other addresses under which the device may have a node, such as its MAC address. */
   readonly aliases?: readonly string[];
   /** Checks a request, and sends nothing. All requests of a sequence are checked before the first is sent. */
   prepare(request: TransactionRequest): Awaitable<Transaction>;
-  /** For a gateway that hands a whole sequence to its parent, so that nothing comes between its steps there. */
+  /** Lets a gateway hand a whole sequence to its parent, so that nothing comes between its steps there. */
   forward?(sequence: Sequence): Promise<TransactionResponse[]>;
   /** Ends a request that the device is working on. `close` follows. */
   abort?(): Awaitable<void>;
@@ -70,9 +72,9 @@ export type WritingTransaction = (Write<Results> | { stage(): Awaitable<Write<Re
 };
 
 export interface Write<Result> {
-  /** For the audit trail. Left out, the entry has the request's service, address and fields. */
+  /** What the audit entry says. Left out, it has the request's service, address and fields. */
   audit?: Partial<AuditRequest>;
-  /** For the message of `write.unknown`, such as "The write of slot 1, index 28". */
+  /** Names the write in the message of `write.unknown`, as in "The write of slot 1, index 28". */
   what?: string;
   /**
    * Names the connection on the wire that the write will use, and changes whenever another device could have come to the

@@ -22,7 +22,7 @@ export function writeFailure(what: string, cause: unknown): FieldframeError {
   return new FieldframeError(error.code, `${error.message} ${advice}`, error.details);
 }
 
-/** For a write that has gone out, when its answer, or the read that was to check it, has failed. */
+/** The error for a write that has gone out, when its answer, or the read that was to check it, has failed. */
 export function fateUnknown(what: string, cause: unknown): FieldframeError {
   if (hasCode(cause, "write.unknown")) return cause;
   const { code, message, details } = asFieldframeError(cause);

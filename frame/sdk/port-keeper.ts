@@ -16,7 +16,7 @@ export interface PortService<Settings, Api, Event> {
   portSettings: string;
   start(settings: Settings, onEvent: (event: Event) => void): Api;
   onEvent(event: Event): void;
-  /** With it, a service that has died is started again without waiting for a request. */
+  /** Opens the port again. With this method, a service that has died is restarted without waiting for a request. */
   reopen?(api: Api): Promise<void>;
 }
 

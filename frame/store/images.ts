@@ -1,6 +1,6 @@
 import type { Conflict, DeviceIdentity, ModeChange, ParameterValue } from "../sdk";
 
-// These are stored as JSON. A change to them is a migration of the store.
+// These types are stored as JSON. A change to them is a migration of the store.
 
 export type Values = Record<string, ParameterValue>;
 
@@ -12,7 +12,7 @@ export interface DeviceImage {
   values: Values;
   /** The optional parameters that the device lacks. */
   absent?: string[];
-  /** Its revision counters, as they were before the values were read. */
+  /** The device's revision counters, as they were before the values were read. */
   revisions?: Values;
   /** In a snapshot: the values and counters that a later read of the device has found to be otherwise. */
   contradicted?: string[];

@@ -40,7 +40,7 @@ export async function loadNodes(store: Store, project: string): Promise<NodeReco
   }));
 }
 
-/** One transaction. A node without a record is removed, with its snapshots. */
+/** Stores the changes in one transaction. A node without a record is removed, with its snapshots. */
 export function saveNodes(
   store: Store,
   project: string,

@@ -16,12 +16,12 @@ export interface ChildOptions {
   program: string;
   args?: string[];
   execArgv?: string[];
-  /** For messages, such as "The line process". */
+  /** Names the process in messages, as in "The line process". */
   name: string;
   serve: Serve;
   /** The process is killed when its heartbeat stops. */
   watched?: boolean;
-  /** It has ended, and was not asked to. */
+  /** The process has ended, and was not asked to. */
   onDeath(reason: string): void;
 }
 

@@ -171,12 +171,12 @@ export function asFieldframeError(error: unknown, fallback: ErrorCode = "frame.i
   return new FieldframeError(fallback, messageOf(error), {}, { cause: error });
 }
 
-/** For a request that has outlived its bus node. */
+/** The error for a request that has outlived its bus node. */
 export function busClosed(): FieldframeError {
   return new FieldframeError("line.failed", "The bus node was closed.", { sent: false });
 }
 
-/** For a promise whose failure changes nothing, such as a farewell to a device that may be gone. */
+/** Catches a failure that changes nothing, such as that of a farewell to a device that may be gone. */
 export function ignore(): undefined {
   return undefined;
 }

@@ -36,7 +36,7 @@ export function recordRefusal(errorDecode: number | undefined, errorCode1: numbe
   return Object.entries(RECORD_ERRORS).find(([, code]) => code === errorCode1)?.[0] as Refusal | undefined;
 }
 
-/** For an error that has no `refusal`: a DPV1 error and a PNIOStatus both end with Error_Decode and two codes. */
+/** Finds the refusal in error bytes. A DPV1 error and a PNIOStatus both end with Error_Decode and two codes. */
 export function refusalInErrorCode(errorCode: unknown): Refusal | undefined {
   const bytes = Buffer.from(typeof errorCode === "string" ? errorCode : "", "hex");
   return recordRefusal(bytes.at(-3), bytes.at(-2));

@@ -26,7 +26,7 @@ export function usualModule(channels: number): HartModule {
   return { requestIndices: Array.from({ length: channels }, (_, n) => FIRST_REQUEST_INDEX + 2 * n), responseOffset: 1 };
 }
 
-/** Nothing if the record is no directory: in another kind of module, it may hold anything. */
+/** Gives nothing if the record is no directory: in another kind of module, it may hold anything. */
 export function decodeDirectory(record: Uint8Array): HartModule | undefined {
   const [major = 0, , , , channels = 0, responseOffset = 0, feature = UNUSED] = record;
   const plausible = major >= 1 && major <= 3 && channels >= 1 && channels <= MAX_CHANNELS;
@@ -42,7 +42,7 @@ export function decodeDirectory(record: Uint8Array): HartModule | undefined {
   return { requestIndices, responseOffset, featureIndex: feature === UNUSED ? undefined : feature };
 }
 
-/** In the transparent format, which every module has. */
+/** Encodes a request in the transparent format, which every module has. */
 export function encodeTunnelRequest(frame: HartFrame): Uint8Array {
   return concat([0x00, CONFIGURED_PREAMBLES], encodeFrame(frame));
 }

@@ -11,13 +11,13 @@ export interface Conventions {
   alertPort: number;
   /** The low half of the FDA address of a device's own SM kernel. */
   smSelector: number;
-  /** Of the function block VFD, for a device that does not answer Find Tag. */
+  /** The selector of the function block VFD, for a device that does not answer Find Tag. */
   vfdSelector: number;
-  /** Of the management VFD's SM directory. */
+  /** The index of the management VFD's SM directory. */
   smDirectoryIndex: number;
-  /** Of the application directory. Without it, `DIRECTORY_SEARCH` is read until one fits. */
+  /** The index of the application directory. Without it, `DIRECTORY_SEARCH` is read until one fits. */
   directoryIndex?: number;
-  /** As `class.code.additional`; the last may be left out. */
+  /** Each refusal's error, as `class.code.additional`. The last part may be left out. */
   refusals: Record<BlockRefusal, string>;
 }
 
@@ -48,7 +48,7 @@ export const MAX_MESSAGE = 1460;
 /** No service closes a session, so one over UDP holds its place in the device for this long after its last use. */
 export const INACTIVITY_S = { tcp: 30, udp: 6 } as const;
 export const USUAL_REPEAT_MS = 15_000;
-/** Of a time value, which counts 1/32 ms. */
+/** The start of a time value, which counts 1/32 ms. */
 export const EPOCH_MS = Date.UTC(1972, 0, 1);
 
 /** An alert starts with its block's index, in two or four bytes; its length tells which. This much follows. */

@@ -1,10 +1,13 @@
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
+import { NODES } from "../support/cabinet";
 import { afterTest, scratchFolder } from "../support/cleanup";
 import { containing, hex, toHex } from "../support/files";
-import { fieldframeWithData, ROOT, service } from "../support/processes";
+import { describeWithServers } from "../support/needs";
+import { edge, eventually, fieldframeWithData, ROOT, service } from "../support/processes";
+import { startNats } from "../support/servers";
 
 const MODULE = join(ROOT, "examples/modbus/bus.mjs");
 // The requests and answers of functions 3 and 6, and the exceptions, are laid out as in the Modbus application protocol.
@@ -49,7 +52,7 @@ test("the example bus has under 100 lines, and is scanned, read and written from
 test("in a service, the example bus only reads until it is told otherwise, and a lost answer is write.unknown", async () => {
   const { port, writes } = await gateway();
   const { call } = await service(scratchFolder(), "--dtm", MODULE);
-  await call("POST", "/v1/projects/default/nodes", { id: "mb", dtm: "example-modbus", settings: { modbus: port } });
+  await call("POST", NODES, { id: "mb", dtm: "example-modbus", settings: { modbus: port } });
   await call("POST", "mb/scans", { from: 16, to: 18, adopt: true });
   expect(await call("PUT", "mb-17/records/0/1", { data: "0003" })).toMatchObject({ code: "access.denied" });
   await call("PATCH", "mb", { settings: { access: "write" } });
@@ -58,4 +61,34 @@ test("in a service, the example bus only reads until it is told otherwise, and a
     ["11060001ffff"],
     [{ outcome: "unknown" }],
   ]);
+});
+
+describeWithServers("on an edge", () => {
+  test("the example bus is guarded there, and no service of its own runs on the frame", async () => {
+    const [{ port, writes }, nats] = await Promise.all([gateway(), startNats()]);
+    afterTest(() => nats.close());
+    // The same bus with a service that no built-in bus has, which tells the process that has served it.
+    const module = join(scratchFolder(), "bus.mjs");
+    writeFileSync(
+      module,
+      `import module from ${JSON.stringify(MODULE)};
+      const [bus, device] = module.dtms;
+      const load = (context) => ({ ...bus.load(context), identification: async () => ({ address: process.pid }) });
+      export default { ...module, dtms: [{ ...bus, load }, device] };`,
+    );
+    const [hall, { call }] = await Promise.all([
+      edge("hall", nats.url, "--dtm", module, "--modbus", port),
+      service(scratchFolder(), "--dtm", module, "--nats", nats.url),
+    ]);
+    await call("POST", NODES, { id: "mb", dtm: "example-modbus", settings: { modbus: port, edge: "hall" } });
+    await call("POST", NODES, { id: "unit", parent: "mb", address: 17 });
+    await eventually(async () => expect(await call("GET", "mb/identification")).toMatchObject({ address: hall.pid }));
+    expect(await call("PUT", "unit/records/0/1", { data: "0003" })).toMatchObject({ code: "access.denied" });
+    await call("PATCH", "mb", { settings: { access: "write" } });
+    await call("PUT", "unit/records/0/1", { data: "0003" });
+    expect([writes(), (await call("GET", "/v1/audit?node=unit")).items]).toMatchObject([
+      ["110600010003"],
+      [{ outcome: "done" }],
+    ]);
+  });
 });

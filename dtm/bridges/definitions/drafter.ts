@@ -97,7 +97,7 @@ export const drafter: DefinitionDrafter = {
       relativeTo(block, slot, index) >= 0 && relativeTo(block, slot, index) < block.parameterCount;
     const entries = records.flatMap(({ slot, index, data }) => {
       if (!pa) return [recordEntry({ slot, index }, data)];
-      // Of a PA device, only what the PA DTM does not know.
+      // A PA device's draft gets only the records that the PA DTM does not know.
       const number = directory.transducer.findIndex(holds(slot, index));
       const relative = number < 0 ? undefined : relativeTo(directory.transducer[number]!, slot, index);
       if (relative !== undefined)

@@ -63,7 +63,7 @@ function dtmOf(definition: Definition, pa: Extension): DtmDefinition<StationData
   };
 }
 
-/** With each GSD that the device also fits, and without one. */
+/** The rules that match a definition's device: with each GSD that it also fits, and without one. */
 function identifications({ match = {} }: Definition, type: DeviceTypeSummary | undefined): DeviceIdentification[] {
   const { identNumber, manufacturerId, orderId, deviceId: paDeviceId, softwareRevision } = match;
   const expressions = Object.fromEntries([

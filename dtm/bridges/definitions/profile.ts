@@ -34,7 +34,7 @@ export function definedProfile({ records, id }: Definition, base: ParameterProfi
   };
 }
 
-/** Nothing if the device has no such block, or the block ends before it: beyond lies another. */
+/** Gives no place if the device lacks the block, or if the block ends before the index, since the next block lies there. */
 function placeOf({ slot, block, index }: DefinedRecord, blocks: Blocks): Place | undefined {
   const at = blocks?.find(({ name }) => name === block)?.at;
   return slot !== undefined

@@ -34,7 +34,7 @@ export function channelDocuments(
     : [];
 }
 
-/** By slot, from what is stored: the modules' names, the devices' nodes and the settings. */
+/** The number of HART channels in each slot, from what is stored: the modules' names, the devices' nodes and the settings. */
 function channelCounts({ context, model }: Station, settings: GatewaySettings): Map<number, number> {
   const counts = new Map<number, number>();
   for (const { slot, name } of model()?.configuration.modules.filter(isHartModule) ?? []) {
@@ -56,7 +56,7 @@ function analogValues(process: Channel[], slot: number): Channel[] {
   return words.filter(({ signalType }) => signalType === direction);
 }
 
-/** Without the GSD, nothing tells where its value lies in the cyclic data. */
+/** A channel without a cyclic address, since only the GSD tells where its value lies. */
 function unmapped(address: string, number: number): Channel {
   const id = `${address}.hart`;
   return {

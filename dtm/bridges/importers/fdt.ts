@@ -10,7 +10,7 @@ import { bus, BUS_DTMS, defined, idFrom, protocolOf, statedAddress, stationNumbe
 
 export const PLACEHOLDER = "legacy-placeholder";
 const HART = "hart";
-/** Each part that is kept gets a copy of them. */
+/** Namespace declarations are limited, since each part that is kept gets a copy of them. */
 const MAX_NAMESPACE_LENGTH = 10_000;
 
 const isNode = ({ name }: XmlElement): boolean => name === "DTMNode" || name === "BTMNode";
@@ -116,7 +116,7 @@ class Tree {
     });
   }
 
-  /** Nothing for one that has no place here. */
+  /** Gives no node for an element that has no place here. */
   private child(element: XmlElement, protocol: string): PlannedNode | undefined {
     const { device, offered } = this.read(element);
     const { address, required } = device;

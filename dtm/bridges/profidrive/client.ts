@@ -57,7 +57,7 @@ export class DriveClient {
     return blocks;
   }
 
-  /** Several go in one request only to a drive that has been seen to take that. */
+  /** Several changes go in one request only to a drive that has been seen to take that. */
   batchOf<T extends { driveObject: number }>(changes: readonly T[], room: number, bytes: (change: T) => number): T[] {
     return firstBatch(
       changes,

@@ -61,7 +61,7 @@ export class Drive implements ProfileAccess {
     return { ...ident, manufacturerId, deviceId: deviceTypeCode?.toString(), softwareRevision };
   }
 
-  /** From P964 and P965. */
+  /** The drive's identification, from P964 and P965. */
   async identification(): Promise<Partial<Identification>> {
     const [device, profile] = [Pnu.identification, Pnu.profile].map((pnu) => idOf(this.driveObjects[0]!, pnu)) as [
       string,
@@ -132,7 +132,7 @@ export class Drive implements ProfileAccess {
     return readings;
   }
 
-  /** By drive object and number, as drives are commissioned. Commands come last, each by itself. */
+  /** Orders changes by drive object and number, as drives are commissioned. Commands come last, each by itself. */
   order(changes: readonly WrittenValue[]): WriteStep[] {
     const named = changes.map(({ id }) => ({
       id,

@@ -20,7 +20,7 @@ export function isAbsent(error: number): boolean {
   return ABSENT.includes(error);
 }
 
-/** From each parameter's description, and where the drive has none, from its value. One that it lacks is left out. */
+/** Learns each parameter's shape from its description, or else from its value. One that the drive lacks is left out. */
 export async function learnShapes(client: DriveClient, ids: readonly string[]): Promise<Map<string, Shape>> {
   const wanted = (id: string, attribute: number, elements: number, bytes: number): Wanted => {
     const { driveObject, pnu, subindex = 0 } = parseName(id)!;

@@ -15,7 +15,7 @@ type Online = <T>(use: (connection: DeviceConnection) => Promise<T>) => Promise<
 
 const WRITE_PROTECTED = 1;
 
-/** For a bus that carries HART itself, and gives a whole channel. */
+/** Lets HART read commands pass on a plug-in bus that carries HART itself and gives a whole channel. */
 const READ_COMMAND: AskRule = {
   onlyAsks: ({ service, commandNumber = -1, communicationData = "" }, protocolId) =>
     protocolId === ProtocolId.HART &&

@@ -3,7 +3,7 @@ import { BAD_OUT_OF_SERVICE, BLOCK_ERRORS } from "../../../src/hse/blocks/status
 import { gravest } from "../../../src/profibus/diagnosis/findings";
 import type { HseDevice } from "./device";
 
-/** Each block's BLOCK_ERR, and the status of its output. */
+/** A device's diagnosis, from each block's BLOCK_ERR and the status of its output. */
 export async function diagnosis(device: HseDevice): Promise<Diagnosis> {
   await device.describe([]);
   const messages: DiagnosisMessage[] = [];

@@ -59,7 +59,7 @@ function withStatus(value: Codec): Codec {
 const kind = (codec: Codec, own: ParameterKind, more: Partial<ParameterInfo> = {}): Codec =>
   refined(codec, { kind: own, writable: own !== "dynamic", ...more });
 
-/** By member; a simple value has one without a name. The block object is not among the parameters. */
+/** Each type's codecs, by member. A simple value has one member without a name. The block object is no parameter. */
 const SHAPES: Record<ParameterType, Record<string, Codec>> = {
   block: {},
   test: {},

@@ -5,7 +5,7 @@ import type { BlockParameter } from "./members";
 /** Others take their meaning from these. */
 const EARLY = /^(CHANNEL|.*_SCALE)$/;
 const LIMIT = /(HI|LO)_LIM$/;
-/** After the blocks are back in their modes. A lock ends all writing. */
+/** These parameters are written after the blocks are back in their modes. A lock ends all writing. */
 const LAST = [/\.MODE_BLK\.TARGET$/, /\.RESTART$/, /\.WRITE_LOCK$/];
 
 /**

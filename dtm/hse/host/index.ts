@@ -36,7 +36,7 @@ export function hseHost(network: HseNetwork = SOCKETS): DtmModule {
       ],
       dataSetVersion: 1,
     },
-    // Its devices' addresses are hosts, so it needs no port to send.
+    // The addresses of HSE devices are hosts, so the bus needs no port to send.
     silentSettings: { access: "listen" },
     initNew: (content) => ({ dataSet: hostData(onlySettings(content)) }),
     present: ({ settings }) => ({ settings }),

@@ -10,7 +10,7 @@ import { usesMulticast } from "./settings";
 
 const AT_ONCE = 16;
 
-/** One station for each function block VFD. */
+/** A scan gives one station for each function block VFD. */
 export async function scanHosts(host: Host, nodes: readonly Child[], observer: ScanObserver): Promise<ChannelScan> {
   const devices: Identification[][] = [];
   const reads: Promise<void>[] = [];

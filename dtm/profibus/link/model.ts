@@ -14,7 +14,7 @@ import { parseGsd } from "../../../src/profibus/gsd/parse";
 import { furtherParameters } from "../station/definition";
 import { StationModel } from "../station/model";
 
-/** That of the IM 157. */
+/** The ident number of the IM 157. */
 export const USUAL_IDENT_NUMBER = 0x8052;
 
 export const LINK_SETTINGS = {

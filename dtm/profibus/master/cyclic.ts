@@ -50,7 +50,7 @@ export class Cyclic {
   /** The mode is `clear`, but the line has not been started for it yet. */
   private resuming = false;
   private running = new Map<number, Running>();
-  /** From WriteUserParameter, by node. They last until the node is changed or the service ends. */
+  /** The parameters of WriteUserParameter, by node. They last until the node is changed or the service ends. */
   private readonly written = new Map<string, { source: string; userPrmData: Uint8Array }>();
   private readonly turn = new Mutex();
   private readonly resumption: Timer;

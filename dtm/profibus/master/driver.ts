@@ -126,7 +126,7 @@ export class MasterDriver implements BusDriver {
     const shared = this.dpv1.get(key) ?? new Dpv1Connection(target, this.lines, this.cyclic);
     this.dpv1.set(key, shared);
     shared.users++;
-    // It runs in the lane, so that a new user's Initiate follows the last user's Abort.
+    // Closing runs in the lane, so that a new user's Initiate follows the last user's Abort.
     const close = async (): Promise<void> => {
       if (--shared.users > 0) return;
       await shared.close();

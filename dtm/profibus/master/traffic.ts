@@ -31,7 +31,7 @@ export function heardIdentification({ address, identNumber, master, identity, ag
   return { address, kind, identNumber, master, ...identity, ageMs: Math.round(ageMs) };
 }
 
-/** Only bytes that the station has accepted. */
+/** A station's BMCP, made only from bytes that the station has accepted. */
 export function heardBmcp({ state, setPrm, cfgData }: HeardStation): string | undefined {
   if (state !== "dataExchange" || !setPrm || !cfgData) return undefined;
   return toHex(encodeBmcp(plainBmcp(decodeSetPrm(setPrm.value), cfgData.value)));

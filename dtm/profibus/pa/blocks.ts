@@ -13,7 +13,7 @@ export interface Traits {
   uncounted?: true;
   /** Others take their meaning from it, so it is written before them. */
   early?: true;
-  /** It can be written only in the mode Man. */
+  /** The parameter can be written only in the mode Man. */
   manual?: true;
 }
 
@@ -28,7 +28,7 @@ export type Row = [
 
 export const WRITE_LOCKED = 0;
 export const WRITE_OPEN = 2457;
-/** From the highest. */
+/** The alarm limits, from the highest down. */
 export const LIMITS = ["HI_HI_LIM", "HI_LIM", "LO_LIM", "LO_LO_LIM"];
 
 const LIMIT_LABELS = ["Upper alarm", "Upper warning", "Lower warning", "Lower alarm"];

@@ -14,7 +14,7 @@ import { BLOCKS, type BlockType } from "./blocks";
 export interface Block {
   /** Such as `AnalogInputFB.1`: each type counts from 1, in the order of the directory. */
   name: string;
-  /** None before a device has told it. */
+  /** The block's address, once a device has told it. */
   at?: BlockAddress;
 }
 

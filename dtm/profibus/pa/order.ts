@@ -2,7 +2,7 @@ import type { WriteStep, WrittenValue } from "../../../frame/sdk";
 import { LIMITS, WRITE_LOCKED, WRITE_OPEN } from "./blocks";
 import type { BlockParameter } from "./records";
 
-/** After the blocks are back in their modes: a new ident number may restart the device, and a lock ends all writing. */
+/** These are written once the modes are back, since a new ident number may restart the device and a lock ends all writing. */
 const LAST = ["TARGET_MODE", "IDENT_NUMBER_SELECTOR", "FACTORY_RESET", "WRITE_LOCKING"];
 
 /**

@@ -109,7 +109,7 @@ function present(
   return { channel, field, status };
 }
 
-/** By its id, or by a tag that only it has. */
+/** Finds a channel by its id, or by a tag that no other has. */
 export function findChannel(channels: readonly MappedChannel[], id: string): MappedChannel {
   const tagged = channels.filter(({ channel }) => channel.tag === id);
   const found = channels.find(({ channel }) => channel.id === id) ?? (tagged.length === 1 ? tagged[0] : undefined);

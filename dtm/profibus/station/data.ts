@@ -4,14 +4,14 @@ import type { Direction } from "../../../src/profibus/io/layout";
 
 /** Version 1 of a station's data. */
 export interface StationData {
-  /** With every module's slot, index and name, and parameters by id. A bus interface module has no modules here. */
+  /** The configuration has every module's slot, index and name, and parameters by id. A bus interface module's has no modules. */
   configuration: ConfigurationInput;
   /** The BMCP as it was last written, until the configuration changes. It carries a master's own fields. */
   writtenBmcp?: string;
   channels: ChannelChoice[];
   /** What an import has brought, for as long as there is no GSD to work it out from. */
   imported?: Pick<BusData, "bmcp" | "modules">;
-  /** Each DTM has its own besides. */
+  /** The settings of every station. Each DTM may have more. */
   settings?: Settings & { parameters?: string[] };
 }
 

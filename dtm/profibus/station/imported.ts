@@ -1,4 +1,4 @@
-// From what an import has brought to a configuration of the GSD.
+// Turns what an import has brought into a configuration of the GSD.
 import type { BusData, Configuration } from "../../../frame/sdk";
 import { sameBytes, toHex } from "../../../src/base/bytes";
 import { FieldframeError } from "../../../src/base/errors";
@@ -91,7 +91,7 @@ function moved(kept: StationModel, choices: ChannelChoice[], gsd: Gsd, modules: 
   });
 }
 
-/** As pyprofibus does, but for its last resort: a module that is only similar would give other bytes. */
+/** Finds a module as pyprofibus does, but never one that is only similar, which would give other bytes. */
 function moduleNamed(gsd: Gsd, name: string): GsdModule {
   const ways = [
     (own: string) => own === name,

@@ -16,7 +16,7 @@ import { Keywords, type Gsd, type PrmArea } from "../../../src/profibus/gsd/mode
 import type { StationData } from "./data";
 import { StationModel } from "./model";
 
-/** Nothing if it has only its modules' names. */
+/** The model of a station that keeps imported bytes. There is none if the import had only module names. */
 export function keptModel({ imported, configuration, channels }: StationData): StationModel | undefined {
   if (imported?.bmcp === undefined) return undefined;
   const bmcp = withChoices(decodeBmcp(fromHex(imported.bmcp)), configuration);

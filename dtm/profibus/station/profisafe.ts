@@ -10,7 +10,7 @@ const numbers = fields({
   dataSetLength: integer(sets.MIN_DATA_SET_LENGTH, sets.MAX_DATA_SET_LENGTH),
 });
 
-/** They only compute. Sending the data sets is a record write like any other. */
+/** The PROFIsafe services only compute. Sending the data sets is a record write like any other. */
 export const profisafeServices: Required<Pick<Dtm, "splitIndividualParameters" | "checkIndividualParameters">> = {
   splitIndividualParameters({ data, dataSetLength = sets.MAX_DATA_SET_LENGTH, ...header }) {
     validate(numbers, { ...header, dataSetLength }, "value.invalid", "The parameter set");

@@ -13,10 +13,10 @@ import type { RecordPlace } from "../../../src/profinet/rpc/blocks";
 export type ReadPlace = (place: RecordPlace) => Promise<Uint8Array>;
 export type Submodule = Omit<RecordPlace, "index">;
 
-/** For the records of the device as a whole, to which slot and subslot do not matter. */
+/** The place of the records of the device as a whole, to which slot and subslot do not matter. */
 export const DEVICE: Submodule = { api: 0, slot: 0, subslot: 1 };
 
-/** Nothing if the device refuses it, or gives no bytes. */
+/** Gives nothing if the device refuses it, or gives no bytes. */
 export async function optional(reading: Promise<Uint8Array>): Promise<Uint8Array | undefined> {
   try {
     const record = await reading;

@@ -56,6 +56,8 @@ export class SupervisorDriver implements BusDriver {
     return {
       response: { protocolId, busAddress: address, api, maxLenDataUnit: MAX_RECORD_LENGTH },
       lane: held.device.mac,
+      // An AR is taken only from the MAC address that has answered Connect.
+      keepsDevice: true,
       get aliases() {
         return [held.device.name, held.device.mac];
       },

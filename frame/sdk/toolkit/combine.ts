@@ -6,7 +6,7 @@ export interface Share {
   source: ParameterSource;
 }
 
-/** Several sources as one. An id belongs to the first that owns it, and they are written in this order. */
+/** Makes one source of several. An id belongs to the first that owns it, and they are written in this order. */
 export function combine(
   shares: readonly Share[],
   signal: AbortSignal | undefined,

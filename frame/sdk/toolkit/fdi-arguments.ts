@@ -35,7 +35,7 @@ export class Arguments {
     return this.text(name, options.join(" or "), (text) => options.includes(text as T)) as T;
   }
 
-  /** As hex, or as a list of numbers. */
+  /** Takes bytes as hex, or as a list of numbers. */
   bytes(name: string): Uint8Array {
     const value = this.args[name];
     if (Array.isArray(value) && value.every((byte) => typeof byte === "number" && byte === (byte & 0xff)))

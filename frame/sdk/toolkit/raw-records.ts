@@ -50,7 +50,7 @@ export class RawSource implements ParameterSource {
     return readings;
   }
 
-  /** As the user has listed them, since only the user knows which depends on which. */
+  /** Records are written as the user has listed them, since only the user knows which depends on which. */
   order(changes: readonly WrittenValue[]): WriteStep[] {
     const rank = ({ id }: WrittenValue): number =>
       this.listed.includes(id) ? this.listed.indexOf(id) : this.listed.length;

@@ -5,7 +5,7 @@ import { DeviceConnection } from "./device-connection";
 
 /** Long enough for a script's next request, and short enough for a device that has one connection to give. */
 const LINGER_US = 5 * SECOND;
-/** Behind a gateway whose few connections are shared by many devices. */
+/** A connection is kept more briefly behind a gateway whose few connections are shared by many devices. */
 const SHORT_LINGER_US = 250 * MS;
 
 interface Held {
@@ -80,7 +80,7 @@ export class Uplink {
   }
 
   async release(): Promise<void> {
-    // One that is in use is closed by its last user.
+    // A connection that is in use is closed by its last user.
     const idle = [...this.held].filter(([, { users }]) => users === 0);
     this.held.clear();
     await Promise.all(idle.map(([key, held]) => this.disconnect(key, held)));

@@ -24,7 +24,7 @@ function nameIn<T extends Record<string, number>>(table: T, value: number): (key
   return Object.keys(table).find((name) => table[name] === value);
 }
 
-/** Nothing for an alert of another length, such as a field diagnostic alarm. */
+/** Gives nothing for an alert of another length, such as a field diagnostic alarm. */
 export function decodeAlert(data: Uint8Array): Alert | undefined {
   const wide = nameIn(ALERT_LENGTHS, data.length - 4);
   const kind = wide ?? nameIn(ALERT_LENGTHS, data.length - 2);

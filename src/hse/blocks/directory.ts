@@ -34,7 +34,7 @@ export function decodeBlock(index: number, bytes: Uint8Array): Block {
   return { tag, type: blockTypeOf(profile, ddItem), index, parameterCount, ddItem, profile, ...views };
 }
 
-/** Nothing if the block has no such view. `which` counts from 1, and may be 0 where there is only one. */
+/** Gives nothing if the block has no such view. `which` counts from 1, and may be 0 where there is only one. */
 export function viewIndex(
   { viewsIndex, view3Count, view4Count }: Block,
   view: number,

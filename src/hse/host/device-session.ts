@@ -52,7 +52,7 @@ export class DeviceSession {
     );
   }
 
-  /** By the VFD list; where that cannot be read, by what Find Tag gives for the device's tag; failing that, by the setting. */
+  /** Finds the VFDs by the VFD list, or else by what Find Tag gives for the device's tag, or else by the setting. */
   async vfds(): Promise<FunctionBlockVfd[]> {
     const find = (type: number, element: number): Promise<number[]> =>
       new Management(this.tools).findSelectors(this.target.sm, type, element, this.identity).catch((error: unknown) => {

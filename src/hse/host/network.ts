@@ -18,7 +18,7 @@ export interface DatagramSocket {
 
 export interface Stream {
   write(data: Uint8Array): void;
-  /** After what has been written. */
+  /** Closes the stream once what has been written is out. */
   close(): void;
 }
 

@@ -41,7 +41,7 @@ export class Vfd {
     ).body;
   }
 
-  /** Nothing if the device refuses it. */
+  /** Gives nothing if the device refuses it. */
   readIfPresent(index: number): Promise<Uint8Array | undefined> {
     return this.read(index).catch(unlessRefused);
   }

@@ -11,7 +11,7 @@ export function encodeInitiate(option: number, pdTag: Uint8Array): Uint8Array {
   return concat([option, 0], u16(0), u16(0), u16(0), pdTag);
 }
 
-/** By the user, for no particular reason. */
+/** The body of an Abort by the user, for no particular reason. */
 export const ABORT = new Uint8Array(20);
 
 /** Subindex 0 is the whole object, which has services of its own. */
@@ -34,7 +34,7 @@ export function decodeEvent(body: Uint8Array): EventNotification {
   return { index: reader.u32(), eventNumber: reader.u32(), data: reader.rest() };
 }
 
-/** By class: its name, and its codes from 1. Sources differ on classes 2 and 3, so their codes stay numbers. */
+/** Each error class's name, and its codes from 1. Sources differ on classes 2 and 3, so their codes stay numbers. */
 // prettier-ignore
 const ERRORS: Partial<Record<number, string[]>> = {
   1: ["the VFD's state"],

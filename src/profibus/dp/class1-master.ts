@@ -64,7 +64,7 @@ export class Class1Master {
   }
 
   stop(): Promise<void> {
-    // At once, and not behind a change that may be waiting for the line.
+    // The outputs are cleared at once, and not behind a change that may be waiting for the line.
     this.clearings++;
     if (this.mode === "operate") this.enter("clear");
     return this.changes.run(async () => {

@@ -55,7 +55,7 @@ const REFUSALS = new Map<number, string>([
   [ReplyFunction.rdh, "no resource for the data sent (RDH)"],
 ]);
 
-/** In words, if the station did not take the request. */
+/** Says in words why the station did not take the request, if it did not. */
 export function refusalOf(reply: FdlReply): string | undefined {
   return REFUSALS.get(reply.function);
 }

@@ -10,7 +10,7 @@ export type Direction = "input" | "output";
 export interface IoField extends Field {
   slot: number;
   direction: Direction;
-  /** From the start of the module's data in this direction. */
+  /** The bit, counted from the start of the module's data in this direction. */
   moduleBit: number;
   /** A status byte belongs to the value before it. */
   role?: "status";
@@ -31,7 +31,7 @@ const ANALOG: Item[] = [{ type: "Float", bytes: 4 }, STATUS];
 const DISCRETE: Item[] = [BYTE, STATUS];
 const CHECK_BACK: Item = { type: "OctetString", bytes: 3, name: "CHECK_BACK" };
 
-/** By data type code. A length of 0 takes what the others leave. */
+/** The items of each data type code. A length of 0 takes what the others leave. */
 const BY_CODE = new Map<number, Item[]>([
   ...Object.entries(DATA_TYPES).map(([type, { code, bytes = 0 }]): [number, Item[]] => [
     code,

@@ -38,7 +38,7 @@ export class StationLog {
   private identNumber: number | undefined;
   private setPrm: Stamped | undefined;
   private cfg: (Stamped & { inputLength: number; outputLength: number }) | undefined;
-  /** It has restarted since Chk_Cfg was heard, and may have been given another one unheard. */
+  /** The station has restarted since Chk_Cfg was heard, and may have been given another one unheard. */
   private cfgInDoubt = false;
   private diagnosis: Stamped | undefined;
   private inputs = NO_BYTES;
@@ -59,7 +59,7 @@ export class StationLog {
     if (this.state === "absent") this.enter("notInDataExchange", nowUs);
   }
 
-  /** Its master has given up repeating. */
+  /** The station's master has given up repeating. */
   missed(master: number | undefined, nowUs: number): void {
     if (master === undefined && this.isExchanging(nowUs)) return;
     this.master = master ?? this.master;
@@ -144,7 +144,7 @@ export class StationLog {
     this.changed = true;
   }
 
-  /** Nothing if all is as it was at the last call. */
+  /** Gives nothing if all is as it was at the last call. */
   takeNews(nowUs: number): { newDiagnosis: boolean } | undefined {
     this.age(nowUs);
     if (!this.changed) return undefined;

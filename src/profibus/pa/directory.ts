@@ -29,7 +29,7 @@ const ENTRY_LENGTH = 4;
 /** Blocks start at index 16, so the directory cannot reach further. */
 const MAX_OBJECTS = 15;
 
-/** Nothing if the record is no directory header: on a device that is not PA, slot 1 index 0 may hold anything. */
+/** Gives nothing if the record is no directory header: on a device that is not PA, slot 1 index 0 may hold anything. */
 export function decodeDirectoryHeader(record: Uint8Array): DirectoryHeader | undefined {
   if (record.length < HEADER_LENGTH) return undefined;
   const reader = new Reader(record, "The directory header");

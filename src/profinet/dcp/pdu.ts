@@ -59,7 +59,7 @@ export function encodeDcp(pdu: DcpPdu): Uint8Array {
   );
 }
 
-/** Nothing for another PROFINET frame, such as cyclic data. */
+/** Gives nothing for another PROFINET frame, such as cyclic data. */
 export function decodeDcp(payload: Uint8Array): DcpPdu | undefined {
   const outer = new Reader(payload, "The DCP frame");
   const frameId = outer.u16();

@@ -57,7 +57,7 @@ export function encodeUdp({ from, to, data }: Datagram): Uint8Array {
   return concat(header, u16(from.port), u16(to.port), u16(length), [0, 0], data);
 }
 
-/** Nothing for another protocol, or an IP fragment. */
+/** Gives nothing for another protocol, or an IP fragment. */
 export function decodeUdp(packet: Uint8Array): Datagram | undefined {
   const reader = new Reader(packet, "The IP packet");
   const header = reader.take(IP_HEADER);

@@ -26,7 +26,7 @@ export interface SupervisorApi {
   read(device: DcpDevice, place: RecordPlace): Promise<Uint8Array>;
   /** Opens the supervisor connection, which then lasts until `release`. Gives its ARUUID. */
   connect(device: DcpDevice): Promise<string>;
-  /** With `ar`, it goes only over that connection. `signal` withdraws it while it waits for its turn. */
+  /** With `ar`, the write goes only over that connection. `signal` withdraws it while it waits for its turn. */
   write(device: DcpDevice, place: RecordPlace, data: Uint8Array, ar?: string, signal?: AbortSignal): Promise<void>;
   release(mac: string): Promise<void>;
   /** Releases every connection. */

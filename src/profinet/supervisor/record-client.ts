@@ -21,7 +21,7 @@ interface Ar {
   sessionKey: number;
 }
 
-/** In 100 ms. */
+/** The AR's time-out, in units of 100 ms. */
 const AR_TIMEOUT = 100;
 const KEEP_ALIVE_US = (AR_TIMEOUT * 100 * MS) / 3;
 /** Every device takes the first. The second is asked for only where the first was too little. */
@@ -129,7 +129,7 @@ export class RecordClient {
     return reader.take(length);
   }
 
-  /** Nothing if the device no longer knows the connection. */
+  /** Gives nothing if the device no longer knows the connection. */
   private async overAr(ar: Ar, opnum: number, maximum: number, request: Uint8Array): Promise<RpcReply | undefined> {
     try {
       const reply = await ar.activity.call(opnum, maximum, request, opnum === Opnum.write);

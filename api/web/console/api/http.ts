@@ -26,7 +26,7 @@ export function problemOf(error: unknown): Problem {
   return new Problem("console.failed", error instanceof Error ? error.message : String(error));
 }
 
-/** For a part whose failure is shown in its place, and leaves the rest standing. */
+/** Gives a request's problem as a value, for a part of a page whose failure leaves the rest standing. */
 export function orProblem<T>(answer: Promise<T>): Promise<T | Problem> {
   return answer.catch(problemOf);
 }
