@@ -8,18 +8,23 @@ const TARGETS = { pa: 4, coupled: 2, linked: 2, proxied: 3, ff: 4, drive: 3, har
 const REPLACEABLE = ["pa", "coupled"];
 /** Longer than the frame may wait for a busy device, or show what it cannot vouch for. */
 const LONG_MS = 36_000;
+/** What the frame gives one request to a device. */
+const TIME_LIMIT_MS = 120_000;
 
 class Author {
   readonly operations = [];
   private readonly roll;
   private atMs = 0;
+  /** Virtual time is cheap, but not free, so an episode has one burst at most that takes minutes. */
+  private longBurst;
 
   constructor(seed) {
     // Neighbouring seeds would give the dice nearly the same first numbers.
     this.roll = dice(Math.imul(seed ^ (seed >>> 15), 0x9e3779b1) ^ Math.imul(seed, seed));
     this.nodes = [this.weighted(TARGETS), this.weighted(TARGETS)];
     this.onEdge = [...new Set(this.nodes.map(busOf))].filter(() => this.chance(35));
-    this.watch = this.chance(25);
+    this.watch = this.chance(20);
+    this.longBurst = this.watch ? "outage" : this.chance(10) && "timeOut";
   }
 
   write() {
@@ -28,8 +33,10 @@ class Author {
       const bursts = {
         request: 40,
         cyclic: node === "io" ? 40 : 0,
-        replace: REPLACEABLE.includes(node) ? 3 : 0,
-        outage: this.watch ? 2 : 0,
+        replace: REPLACEABLE.includes(node) ? 4 : 0,
+        outage: this.longBurst === "outage" ? 20 : 0,
+        timeOut: this.longBurst === "timeOut" && node !== "hart" ? 10 : 0,
+        stranger: typeOf(node) === "transmitter" || node === "ff" ? 2 : 0,
         mailbox: node === "drive" || node === "hart" ? 8 : 0,
       };
       this[this.weighted(bursts)](node);
@@ -58,16 +65,25 @@ class Author {
       const values = { count: 2, guarded: this.chance(80), allowModeChange: this.chance(85) };
       return this.add({ kind: "replace", node: each, ...values, ...more });
     };
-    const first = replace(node);
+    const plot = this.weighted({ rival: 3, repeat: 3, disturb: 4 });
+    const first = replace(node, plot === "repeat" && { guarded: true, allowModeChange: true });
     const other = REPLACEABLE.find((each) => each !== node);
     let last = first;
-    switch (this.weighted({ rival: 3, repeat: 3, disturb: 4 })) {
+    switch (plot) {
       case "rival":
         this.add({ kind: "refit", node: other, follows: replace(other, { lagMs: this.roll(250) }).id });
         break;
       case "repeat":
-        this.add({ kind: "silent", node, spare: true, ms: 2000, cue: { in: first.id, of: "write", count: 3 } });
-        last = replace(node, { follows: first.id, lagMs: 2500, allowModeChange: this.chance(30) });
+        // The spare loses its power while it is out of service.
+        this.add({
+          kind: "silent",
+          node,
+          spare: true,
+          ms: 1000,
+          restarts: true,
+          cue: { in: first.id, of: "write", count: 3 },
+        });
+        last = replace(node, { follows: first.id, lagMs: 1200, allowModeChange: this.chance(30) });
         break;
       default: {
         const cue = this.chance(50) ? { of: "write", count: 1 + this.roll(6) } : { of: "any", count: this.roll(200) };
@@ -110,10 +126,28 @@ class Author {
       ...{ silent: 2, broken: typeOf(node) === "transmitter" ? 4 : 0, access: 2 },
       ...{ losePort: bus === "hse" ? 0 : 2, pauseNats: this.onEdge.includes(bus) ? 3 : 0 },
     });
+    this.longBurst = undefined;
     this.atMs += 3000;
     if (kind === "access") this.lowerAccess(bus, "listen", {}, LONG_MS);
     else this.add({ kind, node: kind === "losePort" ? bus : node, ms: LONG_MS });
     this.atMs += LONG_MS;
+  }
+
+  /** Three sequences in a row outlast the frame's time limit, and so does the write that waits behind them. */
+  timeOut(node) {
+    this.longBurst = undefined;
+    this.atMs += 3000;
+    for (const lagMs of [0, 200, 400])
+      this.add({ kind: "sequence", node, count: 4, pauseMs: TIME_LIMIT_MS / 8, lagMs });
+    this.add({ kind: "writeRecord", node, lagMs: 1000 });
+    this.atMs += TIME_LIMIT_MS + 18_000;
+  }
+
+  /** A download meets a device of another type. */
+  stranger(node) {
+    const swap = this.add({ kind: "swap", node, otherType: true });
+    const download = this.add({ kind: "download", node, ...this.arguments("download"), follows: swap.id });
+    this.add({ kind: "refit", node, follows: download.id });
   }
 
   /** A request that only asks is sent when something else has come to the mailbox's address. */
@@ -177,7 +211,7 @@ class Author {
       case "reopen":
         return this.add({ kind, ms, ...when });
       default:
-        return this.add({ kind, node, ...(kind === "silent" && { ms }), ...when });
+        return this.add({ kind, node, ...(kind === "silent" && { ms, restarts: this.chance(60) }), ...when });
     }
   }
 
@@ -205,7 +239,9 @@ class Author {
 
   private arguments(kind) {
     const count = 1 + this.roll(3);
-    if (kind === "connection" || kind === "sequence") return { count: count + 1, pauseMs: this.pick([1, 50, 400]) };
+    const series = { count: count + 1, pauseMs: this.pick([1, 50, 400]) };
+    if (kind === "sequence") return series;
+    if (kind === "connection") return { ...series, reads: this.pick([0, 2, 2]) };
     if (kind !== "write" && kind !== "download") return {};
     return { count, guarded: this.chance(70), allowModeChange: this.chance(85) };
   }

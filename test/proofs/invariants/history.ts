@@ -10,7 +10,7 @@ export class History {
   readonly sent = [];
   /** Spans in which a device, a port, NATS or the store was not itself. A restart is one of no length. */
   readonly faults = [];
-  /** What the frame showed of each node, once a second. */
+  /** What the frame showed of each node, once a second while the health watch runs. */
   readonly views = [];
   /** When each entry of the audit trail was stored, by its id. */
   readonly storedUs = new Map();

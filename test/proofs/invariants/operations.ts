@@ -28,7 +28,7 @@ async function job(call, { site, clock }, starting) {
   if (call.job.error) throw call.job.error;
 }
 
-async function onConnection(call, { site, plant }, use) {
+async function onConnection(call, { site, plant, clock }, use) {
   const { connections } = site.frame;
   const { communicationReference } = await connections.connect(site.node(call.node), {});
   call.connectedTo = plant.deviceAt(site.placeOf(call.node));
@@ -38,6 +38,8 @@ async function onConnection(call, { site, plant }, use) {
   try {
     await use(transact, write);
   } finally {
+    // The answer counts, and not the disconnect, which may wait behind other clients.
+    call.endUs = clock.nowUs();
     await connections.disconnect(communicationReference).catch(ignore);
   }
 }
@@ -59,9 +61,12 @@ export const REQUESTS = {
   connection: (call, world) =>
     onConnection(call, world, async (transact, write) => {
       call.confirmed = 0;
-      await transact({ service: "Read", ...scratchOf(call.node) });
+      const read = () => transact({ service: "Read", ...scratchOf(call.node) });
+      await read();
       for (; call.confirmed < call.count; call.confirmed++) {
         await sleep(world.clock, call.pauseMs * MS);
+        // A read may renew a connection that was lost, so that the write finds one that works.
+        for (let reads = 0; reads < call.reads; reads++) await read().catch(ignore);
         await write(call.confirmed);
       }
     }),
@@ -151,7 +156,10 @@ async function during(fault, { history, clock }, ms) {
 export const FAULTS = {
   slow: afflicting("slow"),
   busy: afflicting("busy"),
-  silent: afflicting("silent"),
+  silent: onDevice(async ({ ms, restarts }, device, plant) => {
+    await plant.afflict(device, "silent", ms);
+    if (restarts) plant.restart(device);
+  }),
   /** The device fails, and soon after answers "busy" to whoever asks why. */
   broken: onDevice(async ({ ms }, device, plant) => {
     if (device.station?.pa) await Promise.all(["broken", "busy"].map((kind) => plant.afflict(device, kind, ms)));

@@ -118,7 +118,8 @@ export class Plant {
   }
 
   private ethernet(onFrame) {
-    const down = () => this.lostPorts.includes("pn");
+    let closed = false;
+    const down = () => closed || this.lostPorts.includes("pn");
     const answer = (frame) => void this.clock.after(ETHERNET_US, () => down() || onFrame(frame));
     return {
       ready: async () => {
@@ -129,7 +130,7 @@ export class Plant {
         this.history.send("pn", ethernetChanges(frame), ETHERNET_US);
         this.clock.after(ETHERNET_US, () => [...this.lans].forEach((lan) => lan.receive(frame, answer)));
       },
-      close: () => undefined,
+      close: () => void (closed = true),
     };
   }
 }

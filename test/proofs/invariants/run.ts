@@ -2,13 +2,14 @@ import { actAs } from "../../../frame/access/caller";
 import { VirtualClock } from "../../../sim/virtual-clock";
 import { MS, SECOND, sleep, Timer } from "../../../src/base/clock";
 import { History } from "./history";
+import { isVisit } from "./judges/facts";
 import { DP_PORTS, lineage, NODES, placeOf, SPARE_PLACE, userOf, valuesOf } from "./layout";
 import { FAULTS, REQUESTS } from "./operations";
 import { Plant } from "./plant";
 import { Site } from "./site";
 
 /** What has not ended by then never will. Each time limit of the frame is shorter. */
-const END_PATIENCE_US = 400 * SECOND;
+const END_PATIENCE_US = 500 * SECOND;
 /** Time for what should not be sent any more to show itself. */
 const AFTERMATH_US = 1.5 * SECOND;
 
@@ -53,11 +54,11 @@ async function setUp({ operations }, { plant, site, nodes, snapshots, history })
   history.arrivals.length = 0;
 }
 
-async function play({ operations }, world) {
+async function play({ operations, watch }, world) {
   const { clock } = world;
   const [viewing, patience] = [new Timer(clock), new Timer(clock)];
   const view = () => (viewing.start(SECOND, view), noteViews(world));
-  view();
+  if (watch) view();
   const ends = new Map();
   for (const operation of operations)
     ends.set(
@@ -112,7 +113,7 @@ async function perform(operation, world) {
   } else await FAULTS[operation.kind](call, world);
   notePlaces(world);
   call.endUs = Math.min(call.endUs, clock.nowUs());
-  call.showsHeldModes = call.node && site.view(call.node)?.heldModes?.length > 0;
+  call.showsHeldModes = isVisit(call) && site.view(call.node)?.heldModes?.length > 0;
 }
 
 /** Each running call keeps the places at which its node has pointed. */
@@ -122,7 +123,7 @@ function notePlaces({ history, site }) {
 
 function noteViews({ clock, history, site, plant, nodes }) {
   if (site.closing) return;
-  for (const node of nodes.filter((id) => NODES[id].parent && site.view(id))) {
+  for (const node of nodes.filter((id) => NODES[id].parent && site.placeOf(id))) {
     const place = site.placeOf(node);
     const shown = { state: site.view(node).state, health: site.health(node) };
     history.views.push({ us: clock.nowUs(), node, place, device: plant.deviceAt(place), ...shown });

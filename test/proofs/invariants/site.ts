@@ -12,7 +12,7 @@ import { HSE_HOSTS, NODES, placeOf, SLOW_IO_FILE } from "./layout";
 import { VirtualNats } from "./nats";
 
 export const PROJECT = "default";
-export const WATCH_SECONDS = 2;
+const WATCH_SECONDS = 2;
 const EDGE = "cabinet";
 const EDGE_PORTS = [
   ...["a", "b", "c"].map((name) => ({ kind: "serial", name })),
@@ -49,6 +49,7 @@ export class Site {
   readonly nats;
   private edge;
   private readonly folder;
+  private readonly views = new WeakMap();
   private storeFaults = 0;
 
   constructor(
@@ -103,7 +104,13 @@ export class Site {
   }
 
   placeOf(id) {
-    return this.view(id) && placeOf(id, (each) => this.view(each));
+    const { topology } = this.frame.projects.get(PROJECT);
+    const viewOf = (each) => {
+      // A view is costly, and a node's record is replaced with each change to it.
+      const record = topology.get(each);
+      return this.views.get(record) ?? this.views.set(record, this.view(each)).get(record);
+    };
+    return topology.find(id) && placeOf(id, viewOf);
   }
 
   health(id) {

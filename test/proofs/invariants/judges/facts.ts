@@ -11,7 +11,7 @@ export const isBehindProxy = ({ parent }) => parent === "pn/hub";
 export const name = ({ id, kind }) => `#${id} (${kind})`;
 export const time = (us) => `${(us / 1e6).toFixed(4)} s`;
 export const told = ({ kind, id, value, device, place, us }) =>
-  `${[kind, id, value].filter((part) => part !== undefined).join(" ")} at ${device.type} ${device.serial} (${place}, ${time(us)})`;
+  `${[id ?? kind, value].filter((part) => part !== undefined).join(" ")} at ${device.type} ${device.serial} (${place}, ${time(us)})`;
 
 export const callsOf = ({ calls }, ...kinds) => calls.filter(({ kind }) => kinds.includes(kind));
 export const arrivalsOf = ({ arrivals }, ...kinds) => arrivals.filter(({ kind }) => kinds.includes(kind));
@@ -37,6 +37,27 @@ export function wasOutOfReach(history, device, fromUs, toUs) {
     edgeWasAway(history, BUS_OF_PORT[port], fromUs, toUs)
   );
 }
+
+/** Behind a proxy no connection shows a swap, so one between the last check and the write cannot be noticed. */
+const UNNOTICED_US = 10_000;
+
+export function cameUnnoticed(history, { device, us }) {
+  if (!isBehindProxy(device)) return false;
+  // A slow proxy answers the check late, which puts that much more time before the write.
+  const slow = faultsDuring(history, device.fittedUs - 3e6, us, "slow").filter((fault) => isBehindProxy(fault.device));
+  return us - device.fittedUs < UNNOTICED_US + 1000 * Math.max(0, ...slow.map(({ delayMs }) => delayMs));
+}
+
+/** Whether a mode was put back on a device that had come unnoticed, in place of the one that it was taken from. */
+export const wentBackUnnoticed = (history, { change, call }) =>
+  arrivalsOf(history, "mode").some(
+    (write) =>
+      write.place === change.place &&
+      write.us > change.us &&
+      write.us <= call.endUs &&
+      write.value === write.device.auto &&
+      cameUnnoticed(history, write),
+  );
 
 /** The entries of the audit trail that were in the store by then. */
 export const entriesBy = ({ audit, storedUs }, us) => audit.entries.filter(({ id }) => storedUs.get(id) <= us);

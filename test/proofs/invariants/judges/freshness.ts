@@ -1,10 +1,10 @@
 // I6: unknown is never good.
-import { BUS_OF_PORT, busOf } from "../layout";
+import { busOf } from "../layout";
 import * as facts from "./facts";
 import { callsOf, faultsDuring, name, succeeded, time } from "./facts";
 
 /** For how long a node may be shown as it last was. */
-export const STALE_US = 30e6;
+const STALE_US = 30e6;
 /** The same for the inputs of a slave in data exchange. */
 const INPUTS_STALE_US = 1e6;
 
@@ -21,7 +21,7 @@ function silence(history, { node, place, device }, fromUs, toUs) {
         (each.kind === "nats" && history.episode.onEdge.includes(busOf(node)))),
   );
   const mute = () => !history.sent.some((each) => each.port === port && each.us > fromUs && each.us < toUs);
-  return fault?.kind ?? (BUS_OF_PORT[port] === busOf(node) && fromUs > 0 && mute() ? "a mute master" : undefined);
+  return fault?.kind ?? (fromUs > 0 && mute() ? "a mute master" : undefined);
 }
 
 const isBroken = (history, { device }, fromUs, toUs) =>
@@ -29,13 +29,11 @@ const isBroken = (history, { device }, fromUs, toUs) =>
 
 /** The views of nodes whose devices nobody could have vouched for. */
 export const doubtfulViews = (history) =>
-  history.episode.watch
-    ? history.views.flatMap((view) => {
-        const span = [view.us - STALE_US, view.us];
-        const cause = silence(history, view, ...span) ?? (isBroken(history, view, ...span) && "broken");
-        return cause ? [{ ...view, cause }] : [];
-      })
-    : [];
+  history.views.flatMap((view) => {
+    const span = [view.us - STALE_US, view.us];
+    const cause = silence(history, view, ...span) ?? (isBroken(history, view, ...span) && "broken");
+    return cause ? [{ ...view, cause }] : [];
+  });
 
 export const freshness = {
   *"health is not good for long without the device's word"(history) {

@@ -1,18 +1,10 @@
 // I1: a write goes only to the device that was checked for it.
 import { busOf, lineage, SPARE_PLACE, typeOf, valuesOf } from "../layout";
 import * as facts from "./facts";
-import { arrivalsOf, callsOf, name, overlaps, succeeded, told, writesOf } from "./facts";
+import { arrivalsOf, callsOf, cameUnnoticed, name, overlaps, succeeded, told, writesOf } from "./facts";
 
-/** Where no connection shows a swap, the product cannot notice one between its last check and the write. */
-const UNNOTICED_US = { behindProxy: 20_000, beforeMove: 100_000 };
-
-/** A slow proxy answers the check late, and so puts that much more time between the check and the write. */
-function cameUnnoticed(history, { device, us }) {
-  if (!facts.isBehindProxy(device)) return false;
-  const slow = facts.faultsDuring(history, device.fittedUs - 3e6, us, "slow");
-  const delayUs = 1000 * Math.max(0, ...slow.map(({ delayMs }) => delayMs));
-  return us - device.fittedUs < UNNOTICED_US.behindProxy + delayUs;
-}
+/** Set_Slave_Add needs no connection, so a spare that is swapped just before it cannot be noticed until afterwards. */
+const BEFORE_MOVE_US = 100_000;
 
 function writesOfVisit(history, call) {
   const changes = facts.modeSpells(history).filter((spell) => spell.call === call);
@@ -125,7 +117,7 @@ export const identity = {
       });
     for (const move of moves) {
       const call = facts.replaceBehind(history, move);
-      const unnoticed = move.us - move.device.fittedUs < UNNOTICED_US.beforeMove;
+      const unnoticed = move.us - move.device.fittedUs < BEFORE_MOVE_US;
       if (!call) yield `${told(move)}, with no replace under way`;
       else if (!has(call, move) && (!unnoticed || succeeded(call))) yield `${name(call)}: ${told(move)}`;
     }

@@ -14,7 +14,7 @@ function endOf(history, { startUs, endUs }) {
 /** The spells that were not over when their visits were. */
 function leftOver(history) {
   return modeSpells(history)
-    .filter(({ call }) => call)
+    .filter((spell) => spell.call && !facts.wentBackUnnoticed(history, spell))
     .map((spell) => ({ ...spell, endUs: endOf(history, spell.call) }))
     .filter(({ back, endUs }) => endUs < Infinity && !(back?.us <= endUs));
 }

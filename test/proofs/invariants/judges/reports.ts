@@ -54,7 +54,8 @@ export const reports = {
     for (const { call, back, change } of facts.modeSpells(history).filter((spell) => spell.call?.endUs < Infinity)) {
       const report = isJob(call) ? call.job?.result?.devices[0] : (call.result ?? call.error.details);
       const claimed = succeeded(call) || report?.modeChanges?.at(-1)?.restored;
-      if (claimed && !(back?.us <= call.endUs)) yield `${name(call)} was ${outcome(call)} after ${told(change)}`;
+      if (claimed && !(back?.us <= call.endUs) && !facts.wentBackUnnoticed(history, { call, change }))
+        yield `${name(call)} was ${outcome(call)} after ${told(change)}`;
     }
   },
 
