@@ -4,7 +4,7 @@ import { busOf, MOST_OPERATIONS, NODES, PARAMETERS, typeOf } from "./layout";
 
 const OPERATIONS = 60;
 /** PA and HSE devices come more often, since they have modes. */
-const TARGETS = { pa: 4, coupled: 2, linked: 2, proxied: 3, ff: 4, drive: 3, hart: 2, pnIo: 2, io: 2, far: 1 };
+const TARGETS = { pa: 4, coupled: 2, linked: 2, proxied: 3, ff: 4, drive: 3, hart: 2, pnIo: 2, io: 3, far: 1 };
 const REPLACEABLE = ["pa", "coupled"];
 /** Longer than the frame may wait for a busy device, or show what it cannot vouch for. */
 const LONG_MS = 36_000;
@@ -99,7 +99,17 @@ class Author {
     const outputs = this.add({ kind: "outputs", node, follows: operate.id, lagMs: 500 });
     const running = { follows: outputs.id, lagMs: 100 };
     this.add({ kind: "inputs", node, follows: outputs.id, lagMs: this.roll(3000) });
-    switch (this.weighted({ address: 3, download: 2, store: 2, other: 6, nothing: 1 })) {
+    switch (
+      this.weighted({
+        address: 3,
+        download: 2,
+        store: 2,
+        port: 1,
+        edge: this.onEdge.includes("dp") ? 6 : 0,
+        other: 4,
+        nothing: 1,
+      })
+    ) {
       case "address":
         this.moveAndReturn("far", running, 3000);
         break;
@@ -110,6 +120,22 @@ class Author {
       case "store":
         this.add({ kind: "failStore", ms: 1500, ...running });
         break;
+      case "port": {
+        const loss = this.add({ kind: "losePort", node: "dp", ms: 20, ...running });
+        const again = this.add({ kind: "mode", node: "dp", mode: "operate", follows: loss.id, lagMs: 2000 });
+        this.add({ kind: "mode", node: "dp", mode: "stop", follows: again.id, lagMs: 700 });
+        this.atMs += 4500;
+        return;
+      }
+      case "edge": {
+        const pause = this.add({ kind: "pauseNats", ms: this.pick([2000, 7000]), cut: this.chance(50), ...running });
+        const meanwhile = { ...running, lagMs: 110 };
+        if (this.chance(50)) this.deleteAndCreate("dp", meanwhile, pause.ms);
+        else this.lowerAccess("dp", "listen", meanwhile, pause.ms);
+        this.add({ kind: "mode", node: "dp", mode: "stop", follows: pause.id, lagMs: 2500 });
+        this.atMs += pause.ms + 2000;
+        return;
+      }
       case "other":
         this.disturb(outputs, running);
     }

@@ -43,6 +43,16 @@ export const stopping = {
         yield `${name(call)} was asked at ${time(call.startUs)}, and ${told(live)} stayed`;
     }
   },
+
+  *"outputs from before a stop or the loss of the port are not sent again"(history) {
+    const ends = [
+      ...callsOf(history, "mode").filter((call) => call.mode === "stop" && facts.succeeded(call)),
+      ...history.faults.filter(({ port }) => port === "a"),
+    ];
+    for (const outputs of arrivalsOf(history, "outputs").filter(({ call }) => call))
+      if (ends.some(({ startUs, endUs }) => outputs.call.endUs < startUs && endUs < outputs.sentUs))
+        yield told(outputs);
+  },
 };
 
 /** A `clear` that meets a stopped master is a start, and may be refused. Outputs show that it was not stopped. */
