@@ -8,7 +8,7 @@ const SCRATCH = { slot: 0, index: 1 };
 /** LO_LO_LIM of the AI block, which no parameter write uses. */
 const FF_SCRATCH = { slot: 1, index: 32 };
 const scratchOf = (node) => (busOf(node) === "hse" ? FF_SCRATCH : SCRATCH);
-const SOURCES = { transmitter: { identNumber: TRANSMITTER.identNumber }, ff: { identNumber: 1 } };
+const SOURCES = { transmitter: { identNumber: TRANSMITTER.identNumber, manufacturerId: 0xffff }, ff: { identNumber: 1 } };
 
 function floatHex(value) {
   const bytes = Buffer.alloc(4);
