@@ -8,6 +8,8 @@ const TARGETS = { pa: 4, coupled: 2, linked: 2, proxied: 3, ff: 4, drive: 3, har
 const REPLACEABLE = ["pa", "coupled"];
 /** Longer than the frame may wait for a busy device, or show what it cannot vouch for. */
 const LONG_MS = 36_000;
+/** Longer than the frame tries to put a mode back on a silent device. */
+const GIVES_UP_MS = 6500;
 /** What the frame gives one request to a device. */
 const TIME_LIMIT_MS = 120_000;
 
@@ -79,11 +81,17 @@ class Author {
           kind: "silent",
           node,
           spare: true,
-          ms: 1000,
+          ms: GIVES_UP_MS,
           restarts: true,
           cue: { in: first.id, of: "write", count: 3 },
         });
-        last = replace(node, { follows: first.id, lagMs: 1200, allowModeChange: this.chance(30) });
+        last = replace(this.chance(75) ? node : other, {
+          follows: first.id,
+          lagMs: 2000,
+          allowModeChange: this.chance(30),
+        });
+        this.add({ kind: "refit", node: other, follows: last.id });
+        this.atMs += GIVES_UP_MS;
         break;
       default: {
         const cue = this.chance(50) ? { of: "write", count: 1 + this.roll(6) } : { of: "any", count: this.roll(200) };
@@ -237,7 +245,12 @@ class Author {
       case "reopen":
         return this.add({ kind, ms, ...when });
       default:
-        return this.add({ kind, node, ...(kind === "silent" && { ms, restarts: this.chance(60) }), ...when });
+        return this.add({
+          kind,
+          node,
+          ...(kind === "silent" && { ms: this.chance(20) ? GIVES_UP_MS : ms, restarts: this.chance(60) }),
+          ...when,
+        });
     }
   }
 

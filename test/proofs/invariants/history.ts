@@ -1,5 +1,8 @@
 import { ownerOf } from "./layout";
 
+/** The virtual clock adds a nanosecond to each delay. */
+const ROUNDING_US = 0.01;
+
 /** All that happened in one episode, in virtual µs. The judges see nothing else. */
 export class History {
   /** The operations that were started, each with `startUs`, `endUs`, and its `result` or `error`. */
@@ -31,7 +34,7 @@ export class History {
   send(port, changes, transitUs = undefined) {
     const us = this.clock.nowUs();
     this.sent.push({ port, changes, us });
-    this.lastSentUs[port] = transitUs === undefined ? () => us : () => this.clock.nowUs() - transitUs;
+    this.lastSentUs[port] = transitUs === undefined ? () => us : () => this.clock.nowUs() - transitUs - ROUNDING_US;
   }
 
   arrive(device, what) {

@@ -5,6 +5,7 @@ export const AUTO = { pa: 0x08, ff: 0x10 };
 const AI = "AnalogInputFB.1";
 /** By `slot/index`. */
 export const PA_RECORDS = {
+  "0/1": "record",
   "0/28": "serialNumber",
   "1/21": "mode",
   "1/27": `${AI}.PV_SCALE.EU_at_100%`,

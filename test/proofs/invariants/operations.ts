@@ -8,7 +8,10 @@ const SCRATCH = { slot: 0, index: 1 };
 /** LO_LO_LIM of the AI block, which no parameter write uses. */
 const FF_SCRATCH = { slot: 1, index: 32 };
 const scratchOf = (node) => (busOf(node) === "hse" ? FF_SCRATCH : SCRATCH);
-const SOURCES = { transmitter: { identNumber: TRANSMITTER.identNumber, manufacturerId: 0xffff }, ff: { identNumber: 1 } };
+const SOURCES = {
+  transmitter: { identNumber: TRANSMITTER.identNumber, manufacturerId: 0xffff },
+  ff: { identNumber: 1 },
+};
 
 function floatHex(value) {
   const bytes = Buffer.alloc(4);
@@ -90,7 +93,9 @@ export const REQUESTS = {
     // The fitter takes the old device out, and connects a spare unless one is waiting.
     await plant.unplug(site.placeOf(call.node));
     if (!plant.deviceAt(SPARE_PLACE)) await plant.fit(SPARE_PLACE, "transmitter");
-    const request = { snapshot: snapshots.get(call.id), allowModeChange: call.allowModeChange };
+    // Unless it is wanted, the scale has its factory value, which would tell nobody whose write it is.
+    const exclude = call.guarded ? undefined : ["PV_SCALE"];
+    const request = { snapshot: snapshots.get(call.id), allowModeChange: call.allowModeChange, exclude };
     return job(call, world, site.frame.transfers.replace(node, request));
   },
   async cancel({ node }, { site, history }) {

@@ -38,14 +38,27 @@ export function wasOutOfReach(history, device, fromUs, toUs) {
   );
 }
 
-/** Behind a proxy no connection shows a swap, so one between the last check and the write cannot be noticed. */
-const UNNOTICED_US = 10_000;
+/** What a check of the identity reads after the serial number. */
+const READS_TO_END_A_CHECK = 2;
 
-export function cameUnnoticed(history, { device, us }) {
+/**
+ * Behind a proxy no connection shows a swap, so one between the check and the write cannot be noticed. That excuses a
+ * write only if the old device has given its serial number for this very step.
+ */
+export function cameUnnoticed({ arrivals }, write) {
+  const { device, place } = write;
   if (!isBehindProxy(device)) return false;
-  // A slow proxy answers the check late, which puts that much more time before the write.
-  const slow = faultsDuring(history, device.fittedUs - 3e6, us, "slow").filter((fault) => isBehindProxy(fault.device));
-  return us - device.fittedUs < UNNOTICED_US + 1000 * Math.max(0, ...slow.map(({ delayMs }) => delayMs));
+  const before = arrivals
+    .slice(0, arrivals.indexOf(write))
+    .filter((each) => each.place === place && each.id !== "record");
+  const at = before.findLastIndex(({ id }) => id === "serialNumber");
+  const since = before.slice(at + 1);
+  return (
+    at >= 0 &&
+    before[at].device !== device &&
+    since.every(({ kind }) => kind === "read") &&
+    since.length <= READS_TO_END_A_CHECK
+  );
 }
 
 /** Whether a mode was put back on a device that had come unnoticed, in place of the one that it was taken from. */

@@ -54,7 +54,8 @@ export const identity = {
       for (const write of writesOfVisit(history, call).filter(({ device }) => device.station?.pa)) {
         const { device, us } = write;
         const restarts = facts.isBehindProxy(device) ? [] : facts.faultsDuring(history, call.startUs, us, "restart");
-        const sinceUs = restarts.findLast((fault) => fault.device === device)?.startUs ?? call.startUs;
+        const sinceUs =
+          restarts.findLast((fault) => fault.device === device && fault.startUs < us)?.startUs ?? call.startUs;
         const isCheck = (read) => read.id === "serialNumber" && read.device === device && read.us >= sinceUs;
         if (!history.arrivals.some((read) => isCheck(read) && read.us <= us)) yield `${name(call)}: ${told(write)}`;
       }
