@@ -1,8 +1,5 @@
 import { ownerOf } from "./layout";
 
-/** The virtual clock adds a nanosecond to each delay. */
-const ROUNDING_US = 0.01;
-
 /** All that happened in one episode, in virtual µs. The judges see nothing else. */
 export class History {
   /** The operations that were started, each with `startUs`, `endUs`, and its `result` or `error`. */
@@ -23,7 +20,6 @@ export class History {
   /** Where a node points now, by the frame's word. */
   placeOf;
   private readonly listeners = new Set();
-  private readonly lastSentUs = {};
   private readonly outputs = new Map();
 
   constructor(
@@ -31,16 +27,16 @@ export class History {
     private readonly clock,
   ) {}
 
-  send(port, changes, transitUs = undefined) {
-    const us = this.clock.nowUs();
-    this.sent.push({ port, changes, us });
-    this.lastSentUs[port] = transitUs === undefined ? () => us : () => this.clock.nowUs() - transitUs - ROUNDING_US;
+  /** @param transitUs How long it takes at least to reach a device. */
+  send(port, changes, transitUs = 0) {
+    this.sent.push({ port, changes, transitUs, us: this.clock.nowUs() });
   }
 
   arrive(device, what) {
     const [port] = device.parent.split("/");
     const us = this.clock.nowUs();
-    const arrival = { device, place: device.place, us, sentUs: this.lastSentUs[port]?.() ?? us, ...what };
+    const sentUs = this.sent.findLast((each) => each.port === port && each.us + each.transitUs <= us)?.us ?? us;
+    const arrival = { device, place: device.place, us, sentUs, ...what };
     if (what.kind === "write" || what.kind === "outputs") {
       arrival.call = this.calls.find(({ id }) => id === ownerOf(what.value));
       arrival.nodePlace = arrival.call?.node && this.placeOf(arrival.call.node);

@@ -49,7 +49,13 @@ export const modes = {
       const held = spells.find(
         ({ change, back }) => change.device === move.device && change.us < move.us && !(back?.us < move.us),
       );
-      if (held) yield `${told(held.change)}, and then ${told(move)}`;
+      // The mode is remembered with a node, so whoever deletes that node gives it up.
+      const givenUp = ({ call, change }) =>
+        callsOf(history, "delete").some(
+          (removal) =>
+            !removal.error && lineage(call?.node).includes(removal.node) && facts.overlaps(removal, change.us, move.us),
+        );
+      if (held && !givenUp(held)) yield `${told(held.change)}, and then ${told(move)}`;
     }
   },
 };
