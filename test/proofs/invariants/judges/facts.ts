@@ -20,13 +20,19 @@ export const writesOf = ({ arrivals }, call) => arrivals.filter((each) => each.k
 export const faultsDuring = ({ faults }, fromUs, toUs, ...kinds) =>
   faults.filter((fault) => kinds.includes(fault.kind) && overlaps(fault, fromUs, toUs));
 
-export const edgeWasAway = (history, node, fromUs, toUs) =>
-  history.episode.onEdge.includes(busOf(node)) &&
-  faultsDuring(history, fromUs - EDGE_RETURNS_US, toUs, "nats").length > 0;
-
 /** After NATS or a port is back, the way to the devices takes this long to open again. */
 const EDGE_RETURNS_US = 2e6;
 const PORT_RETURNS_US = 3e6;
+/** An edge that has not heard its frame say goodbye serves no other until it has missed that one for so long. */
+const EDGE_GIVES_UP_US = 7e6;
+
+export function edgeWasAway(history, node, fromUs, toUs) {
+  if (!history.episode.onEdge.includes(busOf(node))) return false;
+  return faultsDuring(history, 0, toUs, "nats").some(({ startUs, endUs }) => {
+    const unheard = callsOf(history, "reopen").filter((call) => overlaps(call, startUs, endUs + EDGE_RETURNS_US));
+    return fromUs <= Math.max(endUs + EDGE_RETURNS_US, ...unheard.map(({ closedUs }) => closedUs + EDGE_GIVES_UP_US));
+  });
+}
 
 /** Whether a device could not be reached at some time in a span. */
 export function wasOutOfReach(history, device, fromUs, toUs) {
