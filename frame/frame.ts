@@ -165,7 +165,7 @@ export class Frame {
     this.health.close();
     this.connections.forgetAll();
     this.fdi.close();
-    await Promise.all([this.jobs.close(), ...this.projects.all.map((project) => project.close())]);
+    await Promise.all([this.jobs.close(), this.projects.close()]);
     await this.edges.close();
     await this.store.destroy();
   }

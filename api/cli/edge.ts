@@ -9,7 +9,7 @@ import { serviceLog } from "./log";
 import { allModules } from "./modules";
 import { listed } from "./options";
 import { UsageError } from "./output";
-import { onOrderlyStop } from "./signals";
+import { endSoon, onOrderlyStop } from "./signals";
 
 export interface EdgeCommandOptions extends Partial<NatsOptions> {
   name?: string;
@@ -46,4 +46,5 @@ export async function edge(options: EdgeCommandOptions, buses: readonly BusKind[
   await served.open();
   await stopped;
   await served.close();
+  endSoon();
 }

@@ -22,7 +22,7 @@ import { DEMO_BUSES, DEMO_PROJECT, setUpDemo } from "./demo";
 import { serviceLog } from "./log";
 import { allModules } from "./modules";
 import { note, UsageError } from "./output";
-import { onOrderlyStop } from "./signals";
+import { endSoon, onOrderlyStop } from "./signals";
 
 export interface ServeOptions extends Partial<NatsOptions> {
   demo?: boolean;
@@ -110,6 +110,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   } finally {
     server.close().closeAllConnections();
     await (await plant)?.close();
+    endSoon();
   }
 }
 

@@ -56,3 +56,8 @@ export function onOrderlyStop(
   for (const signal of SIGNALS) process.on(signal, stop);
   return stopListening;
 }
+
+/** Ends a process that has stopped in order. The NATS client keeps a socket open for as long as a hung server does. */
+export function endSoon(): void {
+  setTimeout(() => process.exit(), 1000).unref();
+}

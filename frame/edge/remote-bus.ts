@@ -282,12 +282,19 @@ export class RemoteBus implements BusEnd {
   ): Promise<void> {
     const { edges, edge } = this.options;
     const hosting = await this.attached().catch(ignore);
-    await (hosting ? this.invoke(hosting, "dtm", method, [proposal], more) : offline());
-    if (hosting || !(this.running || this.unsure) || edges.hasLeft(edge)) return;
+    const asking = hosting && this.invoke(hosting, "dtm", method, [proposal], more);
+    if (await asking?.then(() => true, unlessUnreachable)) return;
+    await offline();
+    if (!(this.running || this.unsure) || edges.hasLeft(edge)) return;
     const { code, message, details } = edges.obstacle(edge);
     const advice = `It may still be running the slaves of "${this.context.node.id}". If it is surely off, force=true makes the change.`;
     throw new FieldframeError(code, `${message} ${advice}`, details);
   }
+}
+
+function unlessUnreachable(error: unknown): false {
+  if (hasCode(error, "edge.unreachable")) return false;
+  throw error;
 }
 
 function dataOf({ id, dtm, address, dataSet }: NodeData): NodeData {

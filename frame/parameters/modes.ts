@@ -2,11 +2,14 @@ import { MS, SECOND, sleep } from "../../src/base/clock";
 import { asFieldframeError, FieldframeError, hasCode, ignore, messageOf, refusedWith } from "../../src/base/errors";
 import type { NodeHandle } from "../node-handle";
 import type { ModeChange, WriteReport } from "../sdk";
+import type { DeviceModes } from "../store/images";
+import type { NodeRecord } from "../store/nodes";
 import type { Visit } from "./visit";
 
 /** For how long putting a mode back is tried again: with a device that is busy or out of reach, and with one that is silent. */
 const PATIENCE_US = { busy: 30 * SECOND, silent: 5 * SECOND };
 const PAUSE_US = 500 * MS;
+const MAX_FORMER_DEVICES = 8;
 
 /** The blocks that one visit has taken out of their modes. The node knows of each before the device does. */
 export class HeldModes {
@@ -21,8 +24,9 @@ export class HeldModes {
   /** Takes over what an earlier visit could not put back, unless the device or its mode has been changed since. */
   async resume(): Promise<void> {
     const { visit } = this;
-    const holder = await this.earlierHolder();
-    const left = holder?.record.parameters?.heldModes?.changes ?? [];
+    const { serialNumber } = await visit.identify();
+    const holder = this.earlierHolder(serialNumber);
+    const left = (holder && remembered(holder.record).find((own) => own.serialNumber === serialNumber)?.changes) ?? [];
     const known = left.length > 0 ? await visit.describe(left.map(({ id }) => id)) : [];
     const modes = known.length > 0 ? await visit.read(known.map(({ id }) => id)) : undefined;
     const held = left.filter(({ id, to }) => modes?.get(id)?.value === to);
@@ -33,8 +37,7 @@ export class HeldModes {
     if (!holder && !(this.allowed && visit.node.record.parameters?.heldModes)) return;
     this.held = held;
     await this.store();
-    if (holder && holder.id !== visit.node.id)
-      await holder.note(({ parameters }) => ({ parameters: { ...parameters, heldModes: undefined } }));
+    if (holder && holder.id !== visit.node.id) await holder.note((node) => forgetting(node, serialNumber));
   }
 
   requireAllowed(change: ModeChange, id: string, refusal?: unknown): void {
@@ -113,13 +116,12 @@ export class HeldModes {
   }
 
   /** The node that remembers modes of this very device. A spare may have been meant for another node before. */
-  private async earlierHolder(): Promise<NodeHandle | undefined> {
+  private earlierHolder(serialNumber: string | undefined): NodeHandle | undefined {
     const { node, elsewhere } = this.visit;
-    const { serialNumber } = await this.visit.identify();
     const { host } = node.project;
     const others = elsewhere && serialNumber ? host.stations(host.carriers(node.record.parent).at(-1)!) : [];
-    const holder = [node.record, ...others].find(
-      ({ parameters }) => parameters?.heldModes && parameters.heldModes.serialNumber === serialNumber,
+    const holder = [node.record, ...others].find((each) =>
+      remembered(each).some((own) => own.serialNumber === serialNumber),
     );
     return holder && node.admit(holder.id);
   }
@@ -130,9 +132,33 @@ export class HeldModes {
 
   private async store(): Promise<void> {
     const { serialNumber } = await this.visit.identify();
-    const heldModes = this.held.length > 0 ? { serialNumber, changes: this.held } : undefined;
-    await this.visit.node.note(({ parameters }) => ({ parameters: { ...parameters, heldModes } }));
+    const changes = this.held;
+    await this.visit.node.note((node) => withModes(node, { serialNumber, changes }));
   }
+}
+
+function remembered({ parameters }: NodeRecord): DeviceModes[] {
+  const { former = [], serialNumber, changes = [] } = parameters?.heldModes ?? {};
+  return changes.length > 0 ? [{ serialNumber, changes }, ...former] : former;
+}
+
+/** The node shows the modes of this device from now on, and still remembers those of others. */
+function withModes(node: NodeRecord, shown: DeviceModes, without = shown.serialNumber): Pick<NodeRecord, "parameters"> {
+  const others = remembered(node).filter(
+    ({ serialNumber }) => serialNumber !== without && serialNumber !== shown.serialNumber,
+  );
+  const former = others.length > 0 ? others.slice(0, MAX_FORMER_DEVICES) : undefined;
+  return {
+    parameters: {
+      ...node.parameters,
+      heldModes: shown.changes.length > 0 || former ? { ...shown, former } : undefined,
+    },
+  };
+}
+
+function forgetting(node: NodeRecord, device: string | undefined): Pick<NodeRecord, "parameters"> {
+  const { serialNumber, changes } = node.parameters?.heldModes ?? { changes: [] };
+  return withModes(node, { serialNumber, changes: serialNumber === device ? [] : changes }, device);
 }
 
 function patienceFor(error: unknown): number {

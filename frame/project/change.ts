@@ -179,7 +179,9 @@ export class Change {
       throw invalid(`"${dtm}" cannot read the data of "${node.dtm}". Delete the node, and add it anew.`);
     }
     const { dataSetVersion } = next.info;
-    const changed = { ...node, dtm, dataSet: next.takeOver(node.dataSet), dataSetVersion, parameters: undefined };
+    // The device's blocks stay as they are, whichever DTM the node has.
+    const parameters = node.parameters?.heldModes && { heldModes: node.parameters.heldModes };
+    const changed = { ...node, dtm, dataSet: next.takeOver(node.dataSet), dataSetVersion, parameters };
     this.draft.put({ ...changed, dataSetState: "validModified" });
     for (const each of [changed, ...this.draft.childrenOf(node.id)]) this.checkPlace(each);
   }

@@ -31,14 +31,12 @@ export class Commit {
 
   /** The stored buses on which more changes than a tag, or what the frame itself keeps with a node. */
   get buses(): string[] {
-    const { draft } = this.change;
-    const roots = this.steps
-      .filter(reconfigures)
-      .flatMap(({ before, after }) => [
-        ...(before ? [this.topology.busOf(before).id] : []),
-        ...(after ? [draft.busOf(after).id] : []),
-      ]);
-    return [...new Set(roots)].filter((id) => this.topology.find(id));
+    return this.busesOf(this.steps.filter(reconfigures));
+  }
+
+  /** The stored buses on which anything changes. */
+  get touchedBuses(): string[] {
+    return this.busesOf(this.steps);
   }
 
   /** What the change does to work that is under way. */
@@ -106,6 +104,14 @@ export class Commit {
       this.environment.events.publish(type, { project: topology.project, node: id });
     }
     return () => Promise.all(disturbances.size > 0 ? drains.map((drain) => drain()) : []);
+  }
+
+  private busesOf(steps: readonly Step[]): string[] {
+    const roots = steps.flatMap(({ before, after }) => [
+      ...(before ? [this.topology.busOf(before).id] : []),
+      ...(after ? [this.change.draft.busOf(after).id] : []),
+    ]);
+    return [...new Set(roots)].filter((id) => this.topology.find(id));
   }
 
   /** A module's data is part of its station's, and a device's configuration is part of its link's. */

@@ -53,6 +53,9 @@ export interface Conditions {
   despiteLocks?: boolean;
 }
 
+/** `makeWay` gives whether no pin stands in the way. If one does, the edit gives no drain, and is tried again. */
+type Edit = (makeWay: (disturbances: Disturbances) => boolean) => Promise<Drain | undefined>;
+
 /** The longest that a device works on one request, with time to spare. */
 const DRAIN_US = 60 * SECOND;
 
@@ -77,6 +80,9 @@ export class Project {
   readonly turn = new Mutex();
   /** By bus: a master's start and a change to its nodes take turns. */
   private readonly busTurns = new Map<string, Semaphore>();
+  /** By bus: what earlier changes have forbidden, for as long as some of it may still be sent. */
+  private readonly drains = new Map<string, Promise<unknown>>();
+  private readonly edits = new Set<Promise<void>>();
   private closed = false;
 
   constructor(
@@ -106,6 +112,11 @@ export class Project {
     await this.pins.close(STOPPED);
     this.closed = true;
     return this.host.close(this.topology.all);
+  }
+
+  /** Settles when the edits that are under way have been answered. They may still need the edges and the store. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.edits);
   }
 
   /** The ETag changes with every change to one of the nodes. */
@@ -139,7 +150,7 @@ export class Project {
       dataSetState,
       modifiedInDevice,
       conflicts: conflicts?.map(({ text }) => text),
-      heldModes: heldModes?.changes,
+      heldModes: heldModes?.changes.length ? heldModes.changes : undefined,
       locked: this.locks.isLocked(id),
     };
     try {
@@ -184,9 +195,10 @@ export class Project {
         const audit = auditOf(this.info.id, (id) => this.topology.find(id), draft.changes);
         await saveNodes(this.store, this.info.id, draft.changes, [...extraWrites, ...audit]);
         stored = true;
+        const buses = conditions.despiteLocks ? [] : commit.touchedBuses;
         for (const extra of extraWrites) extra.keep?.();
         for (const [id, after] of draft.changes) if (!after) this.locks.forget(id);
-        return await commit.announce();
+        return this.behindEarlier(buses, await commit.announce());
       } finally {
         if (!stored) for (const extra of extraWrites) extra.drop?.();
         for (const leave of turns) leave();
@@ -238,13 +250,27 @@ export class Project {
     }
   }
 
+  /** A repeat of an edit changes nothing, and must not be answered before the first has taken effect. */
+  private behindEarlier(buses: readonly string[], drain: Drain): Drain {
+    const own = drain();
+    const all = Promise.all([own, ...buses.map((bus) => this.drains.get(bus))]);
+    const end = (): void => buses.forEach((bus) => this.drains.get(bus) === all && this.drains.delete(bus));
+    for (const bus of buses) this.drains.set(bus, all);
+    all.then(end, end);
+    return () => all;
+  }
+
+  private clearOfPins(edit: Edit): Promise<void> {
+    const running = this.runEdit(edit).finally(() => this.edits.delete(running));
+    this.edits.add(running);
+    return running;
+  }
+
   /**
    * Runs an edit in the project's turn, again and again until no pin stands in its way. Both the wait for a pin and the
    * drain lie outside the turn, since work on a device needs the turn to store what it has done.
    */
-  private async clearOfPins(
-    edit: (makeWay: (disturbances: Disturbances) => boolean) => Promise<Drain | undefined>,
-  ): Promise<void> {
+  private async runEdit(edit: Edit): Promise<void> {
     const claims: Claim[] = [];
     const waits: Promise<unknown>[] = [];
     const makeWay = (disturbances: Disturbances): boolean => {

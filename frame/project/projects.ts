@@ -11,6 +11,8 @@ export const DEFAULT_PROJECT = "default";
 
 export class Projects {
   private readonly byId = new Map<string, Project>();
+  /** Projects that have left the list, and whose deletion has not been answered yet. */
+  private readonly leaving = new Set<Project>();
   private readonly turn = new Mutex();
 
   constructor(
@@ -64,14 +66,21 @@ export class Projects {
     });
   }
 
+  async close(): Promise<void> {
+    await Promise.all(this.all.map((project) => project.close()));
+    await Promise.all([...this.all, ...this.leaving].map((project) => project.settled()));
+  }
+
   async remove(id: string, conditions: Conditions): Promise<void> {
     const project = this.get(id);
     if (id === DEFAULT_PROJECT)
       throw new FieldframeError("project.protected", 'The project "default" cannot be deleted.');
-    await project.remove(conditions, async () => {
+    const unstore = async (): Promise<void> => {
       await stored(this.store.deleteFrom("projects").where("id", "=", id).execute());
       this.byId.delete(id);
-    });
+      this.leaving.add(project);
+    };
+    await project.remove(conditions, unstore).finally(() => this.leaving.delete(project));
     await this.environment.audit.note({ action: "DeleteProject", project: id });
     this.environment.events.publish("project.removed", { project: id });
   }

@@ -22,5 +22,12 @@ export interface NodeParameters {
   image?: DeviceImage;
   modifiedInDevice?: true;
   conflicts?: Conflict[];
-  heldModes?: { serialNumber?: string; changes: ModeChange[] };
+  /** `former` has those of devices that the node has met before this one, such as a spare that may yet come back. */
+  heldModes?: DeviceModes & { former?: DeviceModes[] };
+}
+
+/** The blocks of one device that have not been put back into their modes. */
+export interface DeviceModes {
+  serialNumber?: string;
+  changes: ModeChange[];
 }

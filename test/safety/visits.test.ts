@@ -109,6 +109,23 @@ describe("replace", () => {
   });
 });
 
+test("a spare's mode is still mended after its node has had to do with another device", async () => {
+  const scaled = slow(20, { records: [record(1, 28, "43480000 00000000 03ea 01")] });
+  const service = await edited(undefined, [scaled, spare()]);
+  const [old, fresh] = [service.station(20), service.station(126)];
+  old.address = 99;
+  const id = await service.start("d20/replace", { allowModeChange: true });
+  await until(service, () => service.modeOf(fresh) === OUT_OF_SERVICE);
+  fresh.faults.silent = true;
+  await service.ended(id);
+  [old.address, fresh.faults.silent] = [20, false];
+  await ok(service.write("d20", { [AI]: { "OUT_SCALE.EU_at_100%": 300 } }, { allowModeChange: true }));
+  old.address = 99;
+  fresh.powerCycle();
+  expect((await service.job("d20/replace", { allowModeChange: true })).state).toBe("done");
+  expect([service.modeOf(fresh), (await ok(service.get("d20"))).heldModes]).toEqual([AUTO, undefined]);
+});
+
 describe("a block's mode is put back", () => {
   /** A download whose scale was refused in Auto, and is being written again. From then on, each request takes 3 s. */
   async function outOfService(begin = (service) => service.start("d20/download", { allowModeChange: true })) {

@@ -3,6 +3,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
 import { cabinet, NODES } from "../support/cabinet";
 import { afterTest, scratchFolder } from "../support/cleanup";
 import { containing } from "../support/files";
@@ -92,6 +93,15 @@ describeWithServers("an edge", () => {
     nats.signal("SIGCONT");
     await edges([{ state: "online" }]);
     await eventually(() => expect(plant.outputs()).toBe("0000000000"));
+  });
+
+  test("and its frame both stop in order while NATS hangs", async () => {
+    const { call, nats, frame, hall } = await remote();
+    nats.signal("SIGSTOP");
+    expect(await call("GET", "io/diagnosis")).toMatchObject({ code: "edge.unreachable" });
+    // Both are then trying to connect again.
+    await pause(3000);
+    expect(await Promise.all([hall.stop(), frame.stop()])).toEqual([0, 0]);
   });
 
   test("capped at listen, it sends nothing", async () => {

@@ -99,15 +99,16 @@ export class Listening {
       (answer: (station: HeardStation) => Results | Promise<Results>): Answer =>
       async () => {
         const station = await this.station(address);
-        if (station.state !== "absent" || service === "ReadStationState") return answer(station);
+        const stale = !isHeard(station);
+        if (station.state !== "absent" || service === "ReadStationState")
+          return { ...(await answer(station)), ...(stale && { stale }) };
         throw new FieldframeError("station.silent", `Station ${address} does not answer its master.`, { address });
       };
     const part = (name: "diagnosis" | "setPrm", what: string, skip = 0): Answer =>
       from((station) => {
         if (!station[name]) throw notHeard(address, what);
         const { data, ageMs } = heardBytes(station[name]);
-        const stale = !isFresh(station.ageMs * MS, station.cycleTimeUs);
-        return { communicationData: data.slice(2 * skip), ageMs, ...(stale && { stale }) };
+        return { communicationData: data.slice(2 * skip), ageMs };
       });
     switch (service) {
       case "ReadStationState":
@@ -138,7 +139,7 @@ export class Listening {
   private async tell({ station, newDiagnosis }: HeardEvent): Promise<void> {
     const { context } = this;
     const node = context.children().find(({ address }) => address === station.address)?.id;
-    if (isFresh(station.ageMs * MS, station.cycleTimeUs)) this.lines.heard();
+    if (isHeard(station)) this.lines.heard();
     if (node === undefined || !this.on) return;
     // The node would make wrong values of data that is laid out otherwise.
     const own = await this.ownCfgData(station);
@@ -209,6 +210,10 @@ export class Listening {
         : channelBytes(heard.value, referencedChannel(channels, reference, direction), address);
     return { communicationData: toHex(value), ageMs: Math.round(heard.ageMs) };
   }
+}
+
+function isHeard({ ageMs, cycleTimeUs }: HeardStation): boolean {
+  return isFresh(ageMs * MS, cycleTimeUs);
 }
 
 function notHeard(address: number, why: string): FieldframeError {

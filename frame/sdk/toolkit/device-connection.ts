@@ -5,6 +5,9 @@ import type { TransactionRequest, TransactionResponse } from "../index";
 
 /** One open connection of a channel. */
 export class DeviceConnection {
+  /** The last answer came from what a listener had heard of a device that it hears no longer. */
+  stale = false;
+
   private constructor(
     private readonly channel: CommunicationChannel,
     readonly response: ConnectResponse,
@@ -14,8 +17,10 @@ export class DeviceConnection {
     return new DeviceConnection(channel, await channel.connect(request));
   }
 
-  transact(request: TransactionRequest): Promise<TransactionResponse> {
-    return this.channel.transact(this.response.communicationReference, request);
+  async transact(request: TransactionRequest): Promise<TransactionResponse> {
+    const response = await this.channel.transact(this.response.communicationReference, request);
+    this.stale = response.stale ?? false;
+    return response;
   }
 
   async data(request: TransactionRequest): Promise<Uint8Array> {

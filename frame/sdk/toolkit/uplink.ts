@@ -8,6 +8,20 @@ const LINGER_US = 5 * SECOND;
 /** A connection is kept more briefly behind a gateway whose few connections are shared by many devices. */
 const SHORT_LINGER_US = 250 * MS;
 
+const WAY_IS_DOWN = [
+  "station.silent",
+  "station.unreachable",
+  "station.notHeard",
+  "wire.framing",
+  "write.unknown",
+  "port.lost",
+  "port.missing",
+  "port.unreachable",
+  "port.unset",
+  "line.failed",
+  "edge.unreachable",
+] as const;
+
 interface Held {
   connection: Promise<DeviceConnection>;
   users: number;
@@ -18,6 +32,7 @@ interface Held {
 export class Uplink {
   private readonly held = new Map<string, Held>();
   private answers = false;
+  private answeredUs = -Infinity;
   private cyclic = false;
   private lingerUs = LINGER_US;
 
@@ -37,24 +52,15 @@ export class Uplink {
     try {
       const connection = await held.connection;
       keep = connection.response.connectStatus !== "masterConnectedOnly";
-      return await work(connection);
+      const result = await work(connection);
+      this.note(keep && !connection.stale);
+      return result;
     } catch (error) {
-      if (
-        hasCode(
-          error,
-          "station.silent",
-          "wire.framing",
-          "write.unknown",
-          "port.lost",
-          "port.missing",
-          "port.unreachable",
-          "station.unreachable",
-          "line.failed",
-          "edge.unreachable",
-        )
-      ) {
-        keep = this.answers = false;
-      }
+      if (hasCode(error, ...WAY_IS_DOWN)) keep = this.answers = false;
+      else if (hasCode(error, "station.refused")) this.note(keep);
+      // A failure that has not come from the device keeps no node online.
+      else if (hasCode(error, "access.denied") || this.context.clock.nowUs() - this.answeredUs > LINGER_US)
+        this.answers = false;
       throw error;
     } finally {
       if (!keep && this.held.get(key) === held) this.held.delete(key);
@@ -99,7 +105,7 @@ export class Uplink {
       const channel = await context.channel();
       this.lingerUs = channel.maxConnections === undefined ? LINGER_US : SHORT_LINGER_US;
       const connection = await DeviceConnection.open(channel, request);
-      this.answers = connection.response.connectStatus !== "masterConnectedOnly";
+      this.note(connection.response.connectStatus !== "masterConnectedOnly");
       return connection;
     };
     const held = { connection: open(), users: 0, linger: new Timer(context.clock) };
@@ -115,6 +121,11 @@ export class Uplink {
     if (this.answers && !this.cyclic && this.held.size === 0) this.setState("goingOffline");
     await held.connection.then((connection) => connection.close(), ignore);
     this.report();
+  }
+
+  private note(answers: boolean): void {
+    this.answers = answers;
+    if (answers) this.answeredUs = this.context.clock.nowUs();
   }
 
   private report(): void {
