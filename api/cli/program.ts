@@ -191,7 +191,7 @@ function addTokenCommands(program: Command): void {
   );
 }
 
-function createProgram(buses: readonly BusKind[]): Command {
+export function createProgram(buses: readonly BusKind[] = BUILT_IN_BUSES): Command {
   const program = new Command("fieldframe")
     .description("A headless FDT frame for PROFIBUS, PROFINET and FOUNDATION Fieldbus HSE")
     .version(VERSION);
@@ -214,7 +214,7 @@ async function plugInBuses([name, ...args]: string[]): Promise<BusKind[]> {
   // Only an edge can also get a plug-in from a variable or a settings file.
   const isEdge = name === "edge";
   if (!isEdge && !args.some((arg) => arg.startsWith("--dtm"))) return [];
-  const command = createProgram(BUILT_IN_BUSES).commands.find((each) => each.name() === name);
+  const command = createProgram().commands.find((each) => each.name() === name);
   if (!command || !(isEdge || command.options.some(({ long }) => long === "--bus"))) return [];
   command.parseOptions(args);
   if (isEdge) await takeSettings(command, ["dtm", "settings"]);

@@ -6,6 +6,7 @@ import { integer, oneOf, validate } from "../../src/base/validate";
 import type { Catalogue } from "../catalogue/catalogue";
 import type { Project } from "../project/project";
 import type { OpaqueElement, Origin, Settings } from "../sdk";
+import type { DeviceImage } from "../store/images";
 import type { NodeRecord } from "../store/nodes";
 import type { Store } from "../store/open";
 
@@ -139,11 +140,13 @@ export async function writeProjectFile(project: Project, catalogue: Catalogue, s
     .orderBy("id")
     .execute()) {
     const { id, time, dtm } = row;
+    const { contradicted, ...kept } = JSON.parse(row.image) as DeviceImage;
     (snapshots.get(row.node) ?? snapshots.set(row.node, []).get(row.node)!).push({
       id,
       time,
       dtm,
-      image: JSON.parse(row.image) as v.InferOutput<typeof image>,
+      // The file has no place for what was contradicted. Without its counters, no part of a snapshot is reused.
+      image: { ...kept, revisions: contradicted ? undefined : kept.revisions } as v.InferOutput<typeof image>,
     });
   }
   const records = topology.all.filter(({ parent }) => parent === undefined).flatMap(({ id }) => topology.subtree(id));
@@ -170,7 +173,7 @@ export async function writeProjectFile(project: Project, catalogue: Catalogue, s
 }
 
 function fileNode(
-  { position, revision, dataSet, origin: { withheld, ...origin } = { format: "" }, ...record }: NodeRecord,
+  { position, revision, nonce, dataSet, origin: { withheld, ...origin } = { format: "" }, ...record }: NodeRecord,
   settings: Settings | undefined,
 ): object {
   return {

@@ -191,6 +191,8 @@ test("what a fresh read has contradicted is never reused, though ST_REV has retu
   await job("d20/upload");
   station(20).pa.preset(record(1, 39, "42a00000"));
   expect((await job("d20/compare")).result.differences).toMatchObject([{ offline: 90, device: 80 }]);
+  const { nodes } = await ok(get("/v1/projects/default/export"));
+  expect(nodes[1].snapshots.map(({ image }) => image.revisions)).toEqual([undefined]);
   await job("d20/upload");
   expect((await ok(get("d20/snapshots/1/compare/2"))).differences).toEqual([{ id: `${AI}.HI_LIM`, from: 90, to: 80 }]);
 });

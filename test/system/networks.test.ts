@@ -128,8 +128,10 @@ describeWithNamespaces("HSE over real sockets", () => {
 
     const path = await endCapture();
     const ours = "(udp.port in {1089..1091} || tcp.port == 1090) && !icmp";
+    // A busy kernel may repeat a segment, and tshark dissects only the first copy.
+    const payload = "(udp || (tcp.len > 0 && !tcp.analysis.retransmission && !tcp.analysis.spurious_retransmission))";
     expect(
-      complaints(path, `|| (${ours} && (udp || tcp.len > 0) && !ff)`).filter(
+      complaints(path, `|| (${ours} && ${payload} && !ff)`).filter(
         (row) => !/reset|TCP|Duplicate/i.test(row["_ws.expert.message"]),
       ),
     ).toEqual([]);
