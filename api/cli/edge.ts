@@ -41,7 +41,7 @@ export async function edge(options: EdgeCommandOptions, buses: readonly BusKind[
     onNews: (text) => console.log(text),
   });
   const stopped = new Promise<void>((resolve) =>
-    onOrderlyStop(resolve, "Stopping. Outputs are cleared, and devices released first."),
+    onOrderlyStop(resolve, (text) => log.info(text), "Stopping. Outputs are cleared, and devices released first."),
   );
   await served.open();
   await stopped;

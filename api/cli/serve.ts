@@ -54,7 +54,9 @@ export async function serve(options: ServeOptions): Promise<void> {
   const modules = await allModules(options.dtm);
   if (!isLoopback(host)) requireTokens(new Tokens(folder), options);
   const stop = new AbortController();
-  const stopped = new Promise<void>((resolve) => onOrderlyStop(resolve)).then(() => stop.abort());
+  const stopped = new Promise<void>((resolve) => onOrderlyStop(resolve, (text) => log.info(text))).then(() =>
+    stop.abort(),
+  );
   const plant = demo ? startDemoPlant() : undefined;
 
   let waiting = "";

@@ -33,6 +33,7 @@ export function stopSignal(): Promise<void> {
 /** As `onStop`, for a command that has devices to leave in order. Only a third signal ends the process at once. */
 export function onOrderlyStop(
   callback: () => void,
+  say: (text: string) => void = note,
   announcement = "Stopping. Blocks that were taken out of their modes are put back first.",
 ): () => void {
   let count = 0;
@@ -42,12 +43,12 @@ export function onOrderlyStop(
   };
   const stop = (): void => {
     if (++count === 1) {
-      note(announcement);
+      say(announcement);
       callback();
       return;
     }
     for (const signal of SIGNALS) process.off(signal, stop);
-    note(
+    say(
       "Still waiting for the devices to answer, and for their modes to be put back. " +
         "A third signal ends the process at once, and may leave a block out of service.",
     );

@@ -5,11 +5,11 @@ import { batched, Rpc, type RpcMessage, type Serve } from "./rpc";
 
 const CLOSE_TIMEOUT_MS = 5000;
 /** How often a watched process says that it is alive, and how often it is looked at. */
-export const HEARTBEAT_MS = 500;
+export const HEARTBEAT_MS = 900;
 /** Counted and not timed, so that a stall of the frame is not taken for one of the child. */
-const SILENT_BEATS = 8;
+const SILENT_BEATS = 4;
 /** A process is given longer to load its program. */
-const STARTING_BEATS = 60;
+const STARTING_BEATS = 33;
 
 export interface ChildOptions {
   /** The compiled file, from the package's root. */
