@@ -5,14 +5,22 @@ import { uncheckedSession } from "./sessions";
 /** A write through two gateways meets three sessions that are new. */
 const MAX_CHECKS = 6;
 
+export interface ChannelUser {
+  id: string;
+  /** This is false for a node that has no address, and so stands for no device. */
+  device: boolean;
+  permit: Permit;
+  /** Is told of each request, and gives the way to tell of its answer. */
+  asking: () => () => void;
+}
+
 /**
  * A parent's channel, as one node uses it. Its requests are audited under that node, end when the node is moved or
  * deleted, and have the device checked again when a write of its visit meets a new session.
- * @param node `device` is false for a node that has no address, and so stands for no device.
  */
 export function nodeChannel(
   parent: CommunicationChannel,
-  { id, device, permit }: { id: string; device: boolean; permit: Permit },
+  { id, device, permit, asking }: ChannelUser,
 ): CommunicationChannel {
   const asNode = <T>(call: () => Promise<T>): Promise<T> => {
     const outer = scope();
@@ -20,7 +28,10 @@ export function nodeChannel(
       { permit: outer.leaving ? undefined : permit, device: outer.device ?? (device ? id : undefined) },
       async () => {
         requirePermitted();
-        return call();
+        const answered = asking();
+        const result = await call();
+        answered();
+        return result;
       },
     );
   };

@@ -13,6 +13,8 @@ export class Freshness {
   private readonly states = new Map<string, DtmState>();
   /** The nodes that were last told of data exchange. */
   private readonly exchanging = new Set<string>();
+  /** The nodes that have had no answer since their way was lost, each with the mark of that loss. */
+  private readonly unanswered = new Map<string, object>();
   private readonly losses = new Map<string, { atUs: number; reason: string }>();
 
   constructor(
@@ -24,6 +26,19 @@ export class Freshness {
     return this.states.get(node);
   }
 
+  /** A DTM's word that its node is online counts only once a device has answered on the way that the node has now. */
+  setDeviceState(node: string, state: DtmState): void {
+    this.setState(node, state === "online" && this.unanswered.has(node) ? "communicationSet" : state);
+  }
+
+  /** Notes that a node begins a request. Gives the way to note its answer. */
+  asking(node: string): () => void {
+    const loss = this.unanswered.get(node);
+    return () => {
+      if (this.unanswered.get(node) === loss) this.unanswered.delete(node);
+    };
+  }
+
   setState(node: string, state: DtmState): void {
     if (state === (this.states.get(node) ?? "communicationSet")) return;
     this.states.set(node, state);
@@ -31,13 +46,19 @@ export class Freshness {
   }
 
   noteEvent(node: string, event: CommunicationEvent): void {
-    if (event.type === "station") this.exchanging[event.station.state === "dataExchange" ? "add" : "delete"](node);
+    if (event.type !== "station") return;
+    if (event.station.state !== "dataExchange") this.exchanging.delete(node);
+    else {
+      this.exchanging.add(node);
+      this.unanswered.delete(node);
+    }
   }
 
   /** The way to these nodes is down, or now leads elsewhere. Nothing that was learnt of them before holds any longer. */
   lose(nodes: readonly string[], reason: string): void {
     for (const node of nodes) {
       this.losses.set(node, { atUs: this.clock.nowUs(), reason });
+      this.unanswered.set(node, {});
       this.setState(node, "communicationSet");
       if (this.exchanging.delete(node))
         this.listener.onValuesLost(node, { type: "station", station: { state: "notInDataExchange", reason } });
@@ -47,6 +68,7 @@ export class Freshness {
   /** The node's DTM is released. With `reason`, the node stays in the project, and may now stand for another device. */
   forget(node: string, reason?: string): void {
     this.states.delete(node);
+    this.unanswered.delete(node);
     this.exchanging.delete(node);
     if (reason === undefined) this.losses.delete(node);
     else this.losses.set(node, { atUs: this.clock.nowUs(), reason });

@@ -146,7 +146,9 @@ export class DtmHost {
 
   /** The parent's channel, for requests that are made on a node's behalf. */
   async channelAbove(node: NodeRecord, permit = this.loaded(node.id).permit): Promise<CommunicationChannel> {
-    return nodeChannel(await this.channel(node.parent!), { id: node.id, device: node.address !== undefined, permit });
+    const { id, address, parent } = node;
+    const asking = (): (() => void) => this.freshness.asking(id);
+    return nodeChannel(await this.channel(parent!), { id, device: address !== undefined, permit, asking });
   }
 
   /** Says that the way to a node, and to all below it, is down. */
@@ -292,7 +294,7 @@ export class DtmHost {
       },
       requireLevel,
       setState: (state) => {
-        if (isCurrent()) this.freshness.setState(id, state);
+        if (isCurrent()) this.freshness[parent === undefined ? "setState" : "setDeviceState"](id, state);
       },
       lost: (reason) => {
         if (isCurrent()) this.lose(id, reason);

@@ -25,13 +25,17 @@ import { FULL, PATIENCE_MS, report } from "./size";
 const FIRST_SEED = 62453;
 const EPISODES = Number(process.env.FIELDFRAME_EPISODES ?? 1500);
 
+const undos = [];
+const putGuardsBack = () => undos.splice(0).forEach((undo) => undo());
+afterEach(putGuardsBack);
+
 /** Puts `instead` in a method's place. It is handed the instance, the real method and the arguments. */
 function replace({ prototype }, method, instead) {
   const real = prototype[method];
   prototype[method] = function (...args) {
     return instead(this, real.bind(this), ...args);
   };
-  afterTest(() => (prototype[method] = real));
+  undos.push(() => (prototype[method] = real));
 }
 
 const nothing = () => undefined;
@@ -82,13 +86,15 @@ test.each(FULL ? GUARDS : GUARDS.slice(0, 3))(
     const store = await prepareStore();
     afterTest(store.remove);
     takeOut();
-    let [seed, broken] = [FIRST_SEED - 1, undefined];
-    while (!broken && ++seed < FIRST_SEED + EPISODES) {
+    const breachIn = async (seed) => {
       const history = await runEpisode(episodeOf(seed), store);
-      broken = RULES.find((rule) => rule.firstBreach(history));
-    }
-    report({ guard, seed, rule: broken?.title });
-    expect(broken).toBeDefined();
+      return RULES.find((rule) => rule.firstBreach(history))?.title;
+    };
+    let [seed, rule] = [FIRST_SEED - 1, undefined];
+    while (!rule && ++seed < FIRST_SEED + EPISODES) rule = await breachIn(seed);
+    report({ guard, seed, rule });
+    putGuardsBack();
+    expect([rule, await breachIn(seed)]).toEqual([expect.any(String), undefined]);
   },
   PATIENCE_MS,
 );
