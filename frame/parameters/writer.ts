@@ -101,9 +101,9 @@ export class Writer {
     try {
       await this.enterMode(id);
       await this.send(ids).catch(async (error: unknown) => {
-        // A refusal has changed nothing, so this is no second write.
+        // What was refused has not changed, so this is no second write.
         if (!hasCode(error, "station.refused") || !(await this.enterMode(id, error))) throw error;
-        await this.send(ids);
+        await this.send(ids.filter((each) => this.report.notWritten.includes(each)));
       });
     } catch (error) {
       if (hasCode(error, "station.refused")) await this.requireUnprotected(ids, error);

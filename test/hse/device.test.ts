@@ -35,6 +35,19 @@ describe("parameters", () => {
     ]);
   });
 
+  test("of a structure whose second member is refused, the first is listed as written", async () => {
+    const { write, application } = await network();
+    const real = application.write.bind(application);
+    application.write = (index, subindex, data) =>
+      subindex === 5 ? real(index, 99, data) : real(index, subindex, data);
+    const { body } = await write({ "AI1.SIMULATE": { SIMULATE_VALUE: 7, ENABLE_DISABLE: 2 } });
+    expect(body).toMatchObject({
+      code: "station.refused",
+      written: [{ id: "AI1.SIMULATE.SIMULATE_VALUE" }],
+      notWritten: ["AI1.SIMULATE.ENABLE_DISABLE"],
+    });
+  });
+
   test("a mode is changed only where that is allowed, and is put back", async () => {
     const { write, hse, application } = await network();
     await refused(write({ "AI1.MODE_BLK.TARGET": "Man" }), 409, "block.wrongMode");

@@ -13,7 +13,7 @@ import type { TransactionRequest, TransactionResponse, WriteStep, WrittenValue }
 import { RecordSource, type DeviceRecord, type ParameterSource } from "../../../frame/sdk/toolkit/records";
 import { fromHex, toHex } from "../../../src/base/bytes";
 import { MS, SECOND, sleep } from "../../../src/base/clock";
-import { ignore } from "../../../src/base/errors";
+import { asFieldframeError, ignore, withDetails } from "../../../src/base/errors";
 import { once } from "../../../src/base/once";
 import { Mode, WriteLock } from "../../../src/hse/blocks/parameters";
 import { namedBlocks, type NamedBlock } from "../blocks";
@@ -123,13 +123,20 @@ export class HseDevice implements ParameterSource {
         ),
       async write(bytes, changed) {
         // A scale is checked as a whole. Other structures have members that must not be written with them.
-        if (type === "scale" || members.length === 1) await write(0, bytes);
-        else
-          for (const member of changed)
-            await write(
-              members.indexOf(member) + 1,
-              bytes.subarray(member.offset, member.offset + member.codec.length),
-            );
+        if (type === "scale" || members.length === 1) {
+          await write(0, bytes);
+          return;
+        }
+        const written: string[] = [];
+        for (const member of changed) {
+          const { offset, codec, info } = member;
+          await write(members.indexOf(member) + 1, bytes.subarray(offset, offset + codec.length)).catch(
+            (error: unknown) => {
+              throw withDetails(asFieldframeError(error), { written });
+            },
+          );
+          written.push(info.id);
+        }
       },
     };
   }
