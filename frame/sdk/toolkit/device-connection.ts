@@ -5,8 +5,8 @@ import type { TransactionRequest, TransactionResponse } from "../index";
 
 /** One open connection of a channel. */
 export class DeviceConnection {
-  /** The last answer came from what a listener had heard of a device that it hears no longer. */
-  stale = false;
+  /** The last answer was the bus's own, about a device that it does not hear. */
+  unheard = false;
 
   private constructor(
     private readonly channel: CommunicationChannel,
@@ -19,7 +19,7 @@ export class DeviceConnection {
 
   async transact(request: TransactionRequest): Promise<TransactionResponse> {
     const response = await this.channel.transact(this.response.communicationReference, request);
-    this.stale = response.stale ?? false;
+    this.unheard = response.stale ?? response.station?.state === "absent";
     return response;
   }
 

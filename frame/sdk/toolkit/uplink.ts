@@ -53,7 +53,7 @@ export class Uplink {
       const connection = await held.connection;
       keep = connection.response.connectStatus !== "masterConnectedOnly";
       const result = await work(connection);
-      this.note(keep && !connection.stale);
+      this.note(keep && !connection.unheard);
       return result;
     } catch (error) {
       if (hasCode(error, ...WAY_IS_DOWN)) keep = this.answers = false;
