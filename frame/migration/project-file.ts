@@ -146,7 +146,7 @@ export async function writeProjectFile(project: Project, catalogue: Catalogue, s
       time,
       dtm,
       // The file has no place for what was contradicted. Without its counters, no part of a snapshot is reused.
-      image: { ...kept, revisions: contradicted ? undefined : kept.revisions } as v.InferOutput<typeof image>,
+      image: { ...kept, revisions: contradicted ? undefined : kept.revisions },
     });
   }
   const records = topology.all.filter(({ parent }) => parent === undefined).flatMap(({ id }) => topology.subtree(id));

@@ -97,7 +97,7 @@ export class HeldModes {
     const { visit } = this;
     const { clock } = visit.node;
     const mode = async (): Promise<unknown> => (await visit.read([id])).get(id)?.value;
-    for (let failedUs: number | undefined; ; await sleep(clock, PAUSE_US)) {
+    for (let failedUs: number | undefined; ;) {
       try {
         // After a failure the mode is read first, so that no write of unknown fate is repeated blindly.
         if (failedUs !== undefined && (await mode()) === from) {
@@ -112,6 +112,7 @@ export class HeldModes {
         failedUs ??= clock.nowUs();
         if (clock.nowUs() - failedUs >= patienceFor(error)) throw error;
       }
+      await sleep(clock, PAUSE_US);
     }
   }
 

@@ -84,6 +84,7 @@ export class Project {
   private readonly drains = new Map<string, Promise<unknown>>();
   private readonly edits = new Set<Promise<void>>();
   private closed = false;
+  private released: Promise<Drain> | undefined;
 
   constructor(
     readonly info: ProjectInfo,
@@ -111,7 +112,7 @@ export class Project {
   async close(): Promise<Drain> {
     await this.pins.close(STOPPED);
     this.closed = true;
-    return this.host.close(this.topology.all);
+    return (this.released = this.host.close(this.topology.all));
   }
 
   /** Settles when the edits that are under way have been answered. They may still need the edges and the store. */
@@ -252,8 +253,12 @@ export class Project {
 
   /** A repeat of an edit changes nothing, and must not be answered before the first has taken effect. */
   private behindEarlier(buses: readonly string[], drain: Drain): Drain {
-    const own = drain();
-    const all = Promise.all([own, ...buses.map((bus) => this.drains.get(bus))]);
+    // A close that has overtaken the edit has released the bus in its place.
+    const all = Promise.all([
+      drain(),
+      this.released?.then((closing) => closing()),
+      ...buses.map((bus) => this.drains.get(bus)),
+    ]);
     const end = (): void => buses.forEach((bus) => this.drains.get(bus) === all && this.drains.delete(bus));
     for (const bus of buses) this.drains.set(bus, all);
     all.then(end, end);

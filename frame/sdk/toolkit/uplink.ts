@@ -57,8 +57,7 @@ export class Uplink {
       return result;
     } catch (error) {
       if (hasCode(error, ...WAY_IS_DOWN)) keep = this.answers = false;
-      else if (hasCode(error, "station.refused")) this.note(keep);
-      // A failure that has not come from the device keeps no node online.
+      // No failure keeps a node online. Even a refusal may be a gateway's, for a device that has gone.
       else if (hasCode(error, "access.denied") || this.context.clock.nowUs() - this.answeredUs > LINGER_US)
         this.answers = false;
       throw error;
