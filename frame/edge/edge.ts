@@ -28,6 +28,8 @@ export class Edge {
   private frame: { id: string; silentBeats: number } | undefined;
   /** How many beats the edge has served. It is not set while the edge waits for its name. */
   private beats: number | undefined;
+  /** The last frame, even if it is gone. It may have deleted a bus meanwhile, and must hear that one is still held. */
+  private owner: string | undefined;
   private rivalSilentBeats: number | undefined;
   private timers: Cancel[] = [];
   private news = "";
@@ -174,7 +176,7 @@ export class Edge {
 
   private hello(leaving?: true): void {
     const { name, access, ports } = this.options;
-    const frame = this.buses.size > 0 ? this.frame?.id : undefined;
+    const frame = this.buses.size > 0 ? this.owner : undefined;
     const hello: wire.Hello = {
       name,
       instance: this.instance,
@@ -212,6 +214,7 @@ export class Edge {
     }
     this.session?.end("closed");
     this.frame = { id: opening.frame, silentBeats: 0 };
+    this.owner = opening.frame;
     for (const key of this.buses.keys()) if (!opening.buses.includes(key)) void this.release(key);
     const session: Session = new Session(connection, {
       inbox: wire.subjectOf(name, opening.session, "down"),
