@@ -60,6 +60,11 @@ class Author {
     if (this.chance(10)) this.add({ kind: "slow", node, ...this.slowness(), ...this.cue(main) });
     if (this.chance(25)) this.add({ kind: records ? "writeRecord" : "read", node, ...this.cue(main) });
     for (let count = this.pick([0, 1, 1, 1, 2]); count > 0; count--) this.disturb(main, this.cue(main));
+    // A full disk outlasts the tries to put a mode back, which must therefore need no store.
+    if (main.guarded && main.allowModeChange && main.id % 16 === 0) {
+      this.add({ kind: "failStore", ms: 12_000, cue: { in: main.id, of: "write", count: 2 } });
+      this.atMs += 12_000;
+    }
   }
 
   replace(node) {
