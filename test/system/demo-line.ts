@@ -6,11 +6,14 @@ import { service, simulator } from "../support/processes";
 
 export const NODES = "/v1/projects/default/nodes";
 
+// The relay runs in the test's own process, whose garbage collection can outlast three tries.
+const TIMING = { baud: 500_000, retries: 15 };
+
 const demoLine = async () => (await simulator("--demo", "--tcp", "127.0.0.1:0")).port;
 export const addGsd = async (frame, name) =>
   (await frame.call("POST", `/v1/device-types?filename=${name}`, demoFile(name))).items[0].id;
 export const addBus = (frame, tcp, settings) =>
-  frame.call("POST", NODES, { id: "dp", dtm: "profibus-master", settings: { tcp, baud: 500_000, ...settings } });
+  frame.call("POST", NODES, { id: "dp", dtm: "profibus-master", settings: { tcp, ...TIMING, ...settings } });
 
 /** Stands between a frame and the line, and counts what the frame sends. */
 async function relay(line) {
