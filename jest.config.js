@@ -45,4 +45,7 @@ module.exports = {
   ],
   reporters: ["default", "<rootDir>/test/support/skip-reporter.js"],
   testTimeout: 120_000,
+  // Each suite gets a new process. In a shared one, Node keeps the AsyncLocalStorage objects of all earlier suites and
+  // visits them for each promise, so a suite's speed would depend on its place in the run.
+  workerIdleMemoryLimit: 0,
 };
