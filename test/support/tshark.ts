@@ -35,8 +35,14 @@ export function framesOf(path) {
   return frames;
 }
 
-/** What tshark finds malformed, warns of, or cannot place. */
+/** Wireshark's expert group "Sequence". On TCP it holds the kernel's repeats, resets and acknowledgements. */
+const SEQUENCE_GROUP = String(0x0200_0000);
+
+/** What tshark finds malformed, warns of, or cannot place. How the kernel runs TCP is not the product's doing. */
 export function complaints(path, more = "") {
-  const filter = `_ws.malformed || _ws.expert.severity >= "Warning" || pn.undecoded || ff.unknown_data || ff.unknown_service ${more}`;
-  return fieldsOf(path, filter, ["frame.number", "_ws.col.Info", "_ws.expert.message"]);
+  const fields = ["frame.number", "_ws.col.Info", "_ws.expert.message", "_ws.expert.group", "tcp.stream"];
+  const isKernels = (row) => row["tcp.stream"] && row["_ws.expert.group"].every((group) => group === SEQUENCE_GROUP);
+  const faulty = `_ws.malformed || pn.undecoded || ff.unknown_data || ff.unknown_service ${more}`;
+  const warned = fieldsOf(path, `_ws.expert.severity >= "Warning"`, fields).filter((row) => !isKernels(row));
+  return [...fieldsOf(path, faulty, fields), ...warned];
 }

@@ -129,12 +129,9 @@ describeWithNamespaces("HSE over real sockets", () => {
     const path = await endCapture();
     const ours = "(udp.port in {1089..1091} || tcp.port == 1090) && !icmp";
     // A busy kernel may repeat a segment, and tshark dissects only the first copy.
-    const payload = "(udp || (tcp.len > 0 && !tcp.analysis.retransmission && !tcp.analysis.spurious_retransmission))";
-    expect(
-      complaints(path, `|| (${ours} && ${payload} && !ff)`).filter(
-        (row) => !/reset|TCP|Duplicate/i.test(row["_ws.expert.message"]),
-      ),
-    ).toEqual([]);
+    const repeated = ["retransmission", "spurious_retransmission", "out_of_order", "keep_alive"];
+    const payload = `(udp || (tcp.len > 0 && !(${repeated.map((kind) => `tcp.analysis.${kind}`).join(" || ")})))`;
+    expect(complaints(path, `|| (${ours} && ${payload} && !ff)`)).toEqual([]);
     const seen = (field) => fieldsOf(path, field, [field]).flatMap((row) => row[field].map((value) => value.trim()));
     expect(seen("ff.fms.write.req.idx")).toEqual(expect.arrayContaining(["1128", "1116"]));
     expect(seen("ff.sm.set_assign_info.req.pd_tag")).toEqual(["FIC-700"]);
