@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from "node:async_hooks";
+import { AsyncResource } from "node:async_hooks";
 import type { CommunicationEvent } from "../../schemas/communication";
 import type { DtmState } from "../../schemas/dtm";
 import type { ChannelScan } from "../../schemas/identification";
@@ -31,8 +31,8 @@ export interface RemoteOptions {
 
 /** A call that the edge is working on. */
 interface Open {
-  /** Runs as the request that made the call, with its user. */
-  asCaller: <T>(work: () => T) => T;
+  /** The request that made the call, with its user. Each read makes one, and `AsyncLocalStorage.snapshot` is slow. */
+  origin: AsyncResource;
   /** The edge has been allowed to send something that may change a device. */
   wrote?: boolean;
   observer?: ScanObserver;
@@ -191,7 +191,7 @@ export class RemoteBus implements BusEnd {
     };
     const audit = (): Promise<void> =>
       gated ? guard.gate.audited(request, send) : this.context.audited(request, send);
-    await (open ? open.asCaller(audit) : audit());
+    await (open ? open.origin.runInAsyncScope(audit) : audit());
   }
 
   private child(id: string, proposedIn: number | undefined): Promise<Dtm> {
@@ -241,7 +241,7 @@ export class RemoteBus implements BusEnd {
     snapshot?: BusSnapshot,
   ): Promise<T> {
     const [id, { key }] = [++this.lastId, this.options];
-    const open: Open = { ...more, asCaller: AsyncLocalStorage.snapshot() };
+    const open: Open = { ...more, origin: new AsyncResource("EdgeCall") };
     const signal = open.observer?.signal;
     const invocation: Invocation = { id, user: caller(), target, method, args, sessions: scope().sessions };
     this.open.set(id, open);
