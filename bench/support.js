@@ -88,7 +88,8 @@ async function startService(folder = scratchFolder(), ...args) {
     [MAIN, "serve", "--log-level", "error", "--rate-limit", 1e6, "--port", 0, "--data", folder, ...args],
     /listening on \S+:(\d+)/,
   );
-  const agent = new Agent({ keepAlive: true });
+  // The service closes an idle socket after 5 s, which would reset a request that is sent just then.
+  const agent = new Agent({ keepAlive: true, timeout: 3000 });
   tasks.push(() => agent.destroy());
   const call = (method, path, body) =>
     new Promise((resolve, reject) => {
